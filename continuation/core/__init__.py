@@ -1,0 +1,1 @@
+"""One pseudo-arclength stepper and one event locator, for any defining system."""

@@ -1,0 +1,131 @@
+"""What a problem hands to the stepper.
+
+A defining system is F(u) = 0 with one more unknown than equations. The free parameters are the
+last entries of u. Vectors are in the user's units; lengths and angles use the node's weights:
+|v|² = Σ (weightᵢ vᵢ)².
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from continuation.arrays import Floats
+from continuation.core.settings import Settings
+from continuation.results.branch import End
+from continuation.results.point import Point
+
+
+@dataclass(eq=False, slots=True)
+class Node:
+    """A solution, with all that the stepper reads from it. Arrays are contiguous float64.
+
+    tangent    of unit length in `weights`
+    rates      the ledger: growth rates in falling order (Re λ, or log |μ|), without those that
+               the defining system holds at zero. A rate lost in rounding must be exactly 0.
+               The number may vary from node to node, but no positive one may be missing.
+    tests      values of the system's test functions; 0 or NaN means "cannot tell"
+    effort     how hard the corrector worked: 1 asks for the same step again, less for a longer one
+    log_scale  the singular tests stand for test·exp(log_scale), so a determinant cannot overflow
+    data       the system's own: spectrum, mesh, borders, ...
+    """
+
+    u: Floats
+    tangent: Floats
+    weights: Floats
+    rates: Floats
+    tests: Floats
+    effort: float = 0.0
+    log_scale: float = 0.0
+    data: Any = None
+
+
+class Test(NamedTuple):
+    """A test function. A singular one vanishes where another branch crosses this one."""
+
+    name: str
+    singular: bool = False
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """A place at which test functions or growth rates change sign, located within one step.
+
+    tests    the names of those that change sign here
+    change   the number of rates that become positive, less the number that stop being so
+    error    an estimate of the scaled distance to the exact place
+    before, after   the two ends of the step
+    """
+
+    node: Node
+    tests: frozenset[str]
+    change: int
+    error: float
+    before: Node
+    after: Node
+
+
+@dataclass(frozen=True)
+class Event:
+    """What a crossing turned out to be: a point to record, and perhaps the last of the run.
+
+    With `resume` the run goes on from that node, as it does beyond a kink.
+    """
+
+    point: Point
+    end: End | None = None
+    resume: Node | None = None
+
+
+class System(ABC):
+    """Nodes must carry whatever a step from them needs, since steps are retried and revisited."""
+
+    settings: Settings
+    tests: Sequence[Test] = ()
+    singular_accuracy = 1e-9  # a singular point located worse than this is not believed
+
+    @abstractmethod
+    def correct(self, guess: Floats, normal: Floats, near: Node) -> Node | None:
+        """Solve F(u) = 0, normal·(u - guess) = 0, or give None.
+
+        The result shares the weights and discretisation of `near`, and its tangent points the way
+        of near's.
+        """
+
+    @abstractmethod
+    def inspect(self, u: Floats, tangent: Floats, near: Node) -> Node:
+        """The node at a solution known by interpolation, where the corrector is singular."""
+
+    @abstractmethod
+    def point(self, node: Node) -> Point:
+        """The node as a regular point of the result."""
+
+    @abstractmethod
+    def identify(self, crossing: Crossing) -> Event | None:
+        """Name a crossing. None says that it is nothing, which cannot explain a change in rates."""
+
+    def prepare(self, node: Node, previous: Node) -> Node:
+        """After each step: the same solution with fresh weights, mesh or borders."""
+        return node
+
+    def stop(self, nodes: Sequence[Node]) -> End | None:
+        """After each step: an end that the run so far has reached, such as a homoclinic orbit."""
+        return None
+
+    def stalled(self, nodes: Sequence[Node]) -> End | None:
+        """When no step succeeds: an end that explains it better than `no_convergence`."""
+        return None
+
+    def reverse(self, node: Node) -> Node:
+        """The node heading the other way. Tests that depend on the heading must follow."""
+        return self.inspect(node.u, -node.tangent, replace(node, tangent=-node.tangent))
+
+    def same(self, a: Node, b: Node) -> bool:
+        """Whether two nodes at equal parameter values are one solution, passed the same way."""
+        return bool(
+            a.u.shape == b.u.shape
+            and np.linalg.norm((a.u - b.u) * b.weights) < 1e-6
+            and np.dot(a.tangent * b.weights, b.tangent * b.weights) > 0
+        )

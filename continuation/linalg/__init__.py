@@ -1,0 +1,1 @@
+"""Bordered solves, eigenvalues, characteristic roots and multipliers."""

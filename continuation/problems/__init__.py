@@ -1,0 +1,1 @@
+"""Equilibria, cycles and bifurcation curves, each a defining system with test functions."""

@@ -1,0 +1,93 @@
+"""A periodic orbit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from continuation.arrays import Complexes, Floats
+from continuation.results.point import Point, inside_domain
+
+
+@dataclass(frozen=True, eq=False)
+class Orbit:
+    """A continuous, periodic, piecewise polynomial of the phase in [0, 1].
+
+    `values[i, j]` is the state vector at the j-th of degree + 1 equally spaced phases from
+    `mesh[i]` to `mesh[i + 1]`.
+    """
+
+    mesh: Floats
+    values: Floats
+
+    @property
+    def degree(self) -> int:
+        return int(self.values.shape[1]) - 1
+
+    def __call__(self, phase: ArrayLike) -> Floats:
+        """The states at any phases, along a new last axis."""
+        wrapped = np.asarray(phase, dtype=float) % 1.0
+        interval = np.clip(np.searchsorted(self.mesh, wrapped, "right") - 1, 0, len(self.mesh) - 2)
+        local = (wrapped - self.mesh[interval]) / np.diff(self.mesh)[interval] * self.degree
+        nodes = np.arange(self.degree + 1)
+        basis = np.ones((*wrapped.shape, len(nodes)))
+        for node in nodes:
+            others = nodes != node
+            basis[..., others] *= (local[..., None] - node) / (nodes[others] - node)
+        return np.asarray(np.einsum("...j,...jk->...k", basis, self.values[interval]))
+
+
+@dataclass(eq=False, repr=False, slots=True, kw_only=True)
+class Cycle(Point):
+    """A periodic orbit. `cycle(t)` gives its states at any times; `cycle[name]` is at t = 0.
+
+    `log_multipliers` are the complex logarithms of the Floquet multipliers, the trivial one
+    included, by falling modulus. `eigenvalues` holds the Floquet exponents. `lowest` and `highest`
+    are the extremes of each state, which `min` and `max` give by name.
+    """
+
+    period: float
+    orbit: Orbit
+    log_multipliers: Complexes
+    lowest: Floats
+    highest: Floats
+
+    def __call__(self, time: ArrayLike) -> Floats:
+        return self.orbit(np.asarray(time, dtype=float) / self.period)
+
+    @property
+    def multipliers(self) -> Complexes:
+        """The Floquet multipliers; infinite where one is beyond floating point."""
+        angle = self.log_multipliers.imag
+        values = np.zeros(len(angle), dtype=complex)
+        with np.errstate(over="ignore", invalid="ignore"):
+            size = np.exp(self.log_multipliers.real)
+            values.real = size * np.cos(angle)
+            values.imag = np.where(angle % np.pi == 0, 0.0, size * np.sin(angle))
+        return values
+
+    @property
+    def min(self) -> Mapping[str, float]:
+        return dict(zip(self.base.states, self.lowest.tolist(), strict=True))
+
+    @property
+    def max(self) -> Mapping[str, float]:
+        return dict(zip(self.base.states, self.highest.tolist(), strict=True))
+
+    @property
+    def feasible(self) -> bool:
+        # An orbit that hugs an edge may overstep it by its own error.
+        margin = np.maximum(self.error, 1e-12) * np.maximum(abs(self.lowest), abs(self.highest))
+        margin = np.minimum(margin, (self.highest - self.lowest) / 2)
+        extremes = np.array([self.lowest + margin, self.highest - margin])
+        return bool(inside_domain(self.base, extremes).all())
+
+    @property
+    def name(self) -> None:
+        return None
+
+    def _summary(self) -> list[str]:
+        spans = zip(self.base.states[:4], self.lowest, self.highest, strict=False)
+        ranges = [f"{name} in [{low:.5g}, {high:.5g}]" for name, low, high in spans]
+        return [f"period={self.period:.8g}", *ranges]

@@ -1,0 +1,89 @@
+"""All the branches of a model over one or two parameters."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+from continuation.arrays import Floats
+from continuation.model.model import Model
+from continuation.results.branch import Branch
+from continuation.results.identity import distinct
+from continuation.results.point import Point
+from continuation.results.regimes import Regimes, regimes_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """The part of a parameter plane in which the same equilibria are feasible and stable.
+
+    equilibria  pairs of a name and "stable", "unstable" or "neutral", for the feasible ones
+    outlines    closed polygons, one row a vertex; outer ones run anticlockwise, holes clockwise
+    sample      parameter values inside, at which the label was computed
+    """
+
+    label: str
+    equilibria: tuple[tuple[str, str], ...]
+    outlines: tuple[Floats, ...]
+    sample: Mapping[str, float]
+
+    def __repr__(self) -> str:
+        return f"<Region: {self.label}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagram:
+    """Branches over one parameter, or curves and the regions between them over two.
+
+    `complete` is true when every branch found was followed to an understood end; otherwise
+    `notes` says what is missing. `search` says how the equilibria that seeded it were found.
+    """
+
+    model: Model
+    over: Mapping[str, tuple[float, float]]
+    branches: tuple[Branch, ...]
+    regions: tuple[Region, ...] = ()
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    search: str = ""
+
+    @property
+    def complete(self) -> bool:
+        return not self.notes and all(branch.complete for branch in self.branches)
+
+    def special(self, kind: str | None = None, *, infeasible: bool = False) -> list[Point]:
+        """The located points of all branches, each once, in order of the first parameter."""
+        points = [p for b in self.branches for p in b.special(kind, infeasible=infeasible)]
+        first = next(iter(self.over))
+        return sorted(distinct(points, self.branches), key=lambda point: point[first])
+
+    def regimes(self) -> Regimes:
+        """The ranges of the parameter, with what is feasible and stable in each."""
+        return regimes_of(self)
+
+    def plot(self, name: str | None = None, **options: Any) -> "Axes":
+        """Draw a state or quantity over the parameter, or the regions of a plane. Takes `ax=`."""
+        from continuation.edges.plots import plot
+
+        return plot(self, name, **options)
+
+    def to_csv(self, path: str | PathLike[str]) -> None:
+        from continuation.edges.export import to_csv
+
+        to_csv(self, path)
+
+    def to_dataframe(self) -> Any:
+        """A pandas table with one row for each point of each branch."""
+        from continuation.edges.export import to_dataframe
+
+        return to_dataframe(self)
+
+    def __repr__(self) -> str:
+        ranges = ", ".join(f"{p} in [{low:g}, {high:g}]" for p, (low, high) in self.over.items())
+        state = "" if self.complete else ", INCOMPLETE"
+        lines = [f"Diagram over {ranges}: {len(self.branches)} branches{state}"]
+        lines += [f"  {each!r}" for each in (*self.special(), *self.regions)]
+        return "\n".join(lines + [f"  Note: {note}" for note in self.notes])

@@ -1,0 +1,190 @@
+"""The ranges of a parameter in which the same solutions are feasible and stable."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple, overload
+
+import numpy as np
+
+from continuation.errors import ArgumentError
+from continuation.results.branch import Branch
+from continuation.results.kinds import Kind, Reason
+from continuation.results.point import Point, stability_word
+
+if TYPE_CHECKING:
+    from continuation.results.diagram import Diagram
+
+_NARROW = 1e-8  # of the range: thresholds closer than this are one threshold
+
+
+@dataclass(frozen=True)
+class Regime:
+    """What exists between two thresholds.
+
+    `equilibria` gives, for each name, "stable", "unstable" or "neutral" for every feasible
+    equilibrium of that name; it is empty where there is none. `cycles` does so for cycles.
+    """
+
+    low: float
+    high: float
+    equilibria: Mapping[str, tuple[str, ...]]
+    cycles: tuple[str, ...] = ()
+
+    @property
+    def attractors(self) -> int:
+        """The number of stable equilibria and cycles: two or more is bistability."""
+        return sum(words.count("stable") for words in (*self.equilibria.values(), self.cycles))
+
+    def __getitem__(self, name: str) -> str:
+        """One cell of the table: "stable", "unstable", "infeasible", or a list of several."""
+        return _counted(self.equilibria[name]) or "infeasible"
+
+
+@dataclass(frozen=True, repr=False)
+class Regimes(Sequence[Regime]):
+    """A table of regimes, in order of the parameter. `complete` is that of its diagram."""
+
+    parameter: str
+    names: tuple[str, ...]
+    rows: tuple[Regime, ...]
+    complete: bool = True
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @overload
+    def __getitem__(self, index: int) -> Regime: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Regime]: ...
+    def __getitem__(self, index: int | slice) -> Regime | Sequence[Regime]:
+        return self.rows[index]
+
+    @property
+    def thresholds(self) -> tuple[float, ...]:
+        return tuple(row.high for row in self.rows[:-1])
+
+    def cells(self) -> list[list[str]]:
+        """The table as text: a header, then a row for each regime."""
+        edges = [self.rows[0].low, *(row.high for row in self.rows)]
+        digits = next(
+            (d for d in range(6, 17) if len({f"{x:.{d}g}" for x in edges}) == len(edges)), 17
+        )
+        with_cycles = any(row.cycles for row in self.rows)
+        with_several = any(row.attractors > 1 for row in self.rows)
+        table = [["range", *self.names] + ["cycles"] * with_cycles + ["attractors"] * with_several]
+        for row in self.rows:
+            line = [f"{row.low:.{digits}g} < {self.parameter} < {row.high:.{digits}g}"]
+            line += [row[name] for name in self.names]
+            line += [_counted(row.cycles) or "none"] * with_cycles
+            several = {2: " (bistable)"}.get(
+                row.attractors, " (multistable)" * (row.attractors > 2)
+            )
+            table.append(line + [f"{row.attractors}{several}"] * with_several)
+        return table
+
+    def __repr__(self) -> str:
+        table = self.cells()
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        lines = ["   ".join(map(str.ljust, line, widths)).rstrip() for line in table]
+        warning = [] if self.complete else ["The diagram is incomplete: see its notes."]
+        return "\n".join(lines + warning)
+
+
+def _counted(words: Sequence[str]) -> str:
+    counts = {word: words.count(word) for word in sorted(set(words))}
+    return ", ".join(word if count == 1 else f"{count} {word}" for word, count in counts.items())
+
+
+class _Piece(NamedTuple):
+    """A feasible stretch of a branch, monotone in the parameter and of one stability."""
+
+    low: float
+    high: float
+    name: str | None  # None for cycles
+    word: str
+
+
+def step_witnesses(branch: Branch) -> list[Point]:
+    """For each step of a branch, the one of its two points that shows its stability."""
+
+    def clearness(point: Point) -> tuple[bool, bool]:
+        return point.kind in (Kind.REGULAR, Kind.MARKED), stability_word(point) != "neutral"
+
+    return [max(pair, key=clearness) for pair in pairwise(branch.points)]
+
+
+def _step_names(branch: Branch) -> list[str | None]:
+    """The name that the model's rules give to the middle of each step."""
+    states, free = branch.states, {p: (branch[p][1:] + branch[p][:-1]) / 2 for p in branch.over}
+    names: list[str | None] = [None] * (len(branch) - 1)
+    for label, rule in reversed(list(branch.model.equilibria.items())):
+        for index in np.flatnonzero(
+            branch.model.evaluate(rule, (states[1:] + states[:-1]) / 2, free)
+        ):
+            names[index] = label
+    return names
+
+
+def _parameter_values(branch: Branch, parameter: str) -> list[float]:
+    """The parameter along a branch, with each end moved to the limit that it stands for."""
+    values, (low, high) = branch[parameter].tolist(), branch.over[parameter]
+    for index, end in zip((0, -1), branch.ends, strict=False):
+        if end.limit is not None:
+            values[index] = end.limit[parameter]
+        elif end.reason is Reason.BOUND:
+            values[index] = min(low, high, key=lambda bound: abs(bound - values[index]))
+    return [float(value) for value in values]
+
+
+def _pieces(branch: Branch, parameter: str, spare: Iterator[str]) -> list[_Piece]:
+    if len(branch) < 2:
+        return []
+    values, feasible = _parameter_values(branch, parameter), branch.feasible
+    cyclic = branch.kind == "cycles"
+    names = [None] * len(branch) if cyclic else _step_names(branch)
+    generated, heading = None, 0.0
+    pieces: list[_Piece] = []
+    for index, witness in enumerate(step_witnesses(branch)):
+        start, stop = values[index], values[index + 1]
+        if not (feasible[index] and feasible[index + 1]) or start == stop:
+            continue
+        turned = (stop - start) * heading <= 0
+        name, heading = names[index], stop - start
+        if name is None and not cyclic:
+            name = generated = next(spare) if turned or generated is None else generated
+        piece = _Piece(min(start, stop), max(start, stop), name, stability_word(witness))
+        if not turned and pieces[-1][2:] == piece[2:] and start in pieces[-1][:2]:
+            last = pieces.pop()
+            piece = piece._replace(low=min(last.low, piece.low), high=max(last.high, piece.high))
+        pieces.append(piece)
+    return pieces
+
+
+def regimes_of(diagram: "Diagram") -> Regimes:
+    if len(diagram.over) != 1:
+        raise ArgumentError("Regimes are ranges of one parameter. Over two, see `regions`.")
+    ((parameter, (low, high)),) = diagram.over.items()
+    declared = diagram.model.equilibria
+    spare = (name for index in range(10**9) if (name := f"E{index}") not in declared)
+    pieces = [piece for branch in diagram.branches for piece in _pieces(branch, parameter, spare)]
+    names = tuple(dict.fromkeys([*declared, *(p.name for p in pieces if p.name is not None)]))
+
+    def apart(a: float, b: float) -> bool:
+        return b - a > _NARROW * (high - low if low <= 0 else min(high - low, b))
+
+    edges = [low]
+    for value in sorted(end for piece in pieces for end in piece[:2]):
+        if apart(edges[-1], value) and apart(value, high):
+            edges.append(value)
+    rows: list[Regime] = []
+    for left, right in pairwise([*edges, high]):
+        here = sorted(
+            (p for p in pieces if p.low < (left + right) / 2 < p.high), key=lambda p: p.word
+        )
+        equilibria = {name: tuple(p.word for p in here if p.name == name) for name in names}
+        cycles = tuple(p.word for p in here if p.name is None)
+        if rows and (rows[-1].equilibria, rows[-1].cycles) == (equilibria, cycles):
+            left = rows.pop().low
+        rows.append(Regime(left, right, equilibria, cycles))
+    return Regimes(parameter, names, tuple(rows), diagram.complete)

@@ -1,0 +1,1 @@
+"""Whole diagrams, searches, simulation, sweeps and checks of printed values."""
