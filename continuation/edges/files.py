@@ -1,0 +1,76 @@
+"""Writing files so that a failure, at any moment, leaves the earlier file whole."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from continuation.errors import ArgumentError, StorageError
+
+FilePath = str | os.PathLike[str]
+
+
+def as_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path) or "\0" in str(path):
+        raise ArgumentError(f"Expected the path of a file, not {path!r:.80}.")
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib raises on an unknown ~user)
+
+
+def explain(error: OSError) -> str:
+    return os.strerror(error.errno) if error.errno else str(error)
+
+
+@contextmanager
+def replacing(path: FilePath) -> Iterator[Path]:
+    """Give a temporary path, with the same suffix, that becomes `path` if the block succeeds."""
+    with _scratch(path) as (target, temporary):
+        yield temporary
+        _flush(temporary)
+        if target.exists():
+            with suppress(OSError):  # some file systems have no permissions
+                shutil.copymode(target, temporary)
+        temporary.replace(target)
+        with suppress(OSError):  # not every system can flush a folder
+            _flush(target.parent)
+
+
+def check_writable(path: FilePath) -> None:
+    """Raise now, before long work, the error that `replacing(path)` would raise after it."""
+    with _scratch(path):
+        pass
+
+
+def write_text(path: FilePath, text: str, encoding: str = "utf-8") -> None:
+    with replacing(path) as temporary:
+        temporary.write_bytes(text.encode(encoding, "backslashreplace"))
+
+
+@contextmanager
+def _scratch(path: FilePath) -> Iterator[tuple[Path, Path]]:
+    """The file that `path` stands for, and a new empty one beside it that is removed after."""
+    target = Path(os.path.realpath(as_path(path)))  # a link keeps pointing at the new contents
+    temporary = target.with_name(f".{target.stem[:40]}.{secrets.token_hex(4)}{target.suffix}")
+    try:
+        if not target.parent.is_dir():
+            raise OSError(f"there is no folder {target.parent}")
+        if target.exists() and not target.is_file():
+            raise OSError("it is a folder" if target.is_dir() else "it is not an ordinary file")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise OSError("it is read-only")
+        temporary.touch(exist_ok=False)
+        yield target, temporary
+    except OSError as error:
+        raise StorageError(f"Cannot write {os.fspath(path)}: {explain(error)}.") from error
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def _flush(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
