@@ -18,7 +18,7 @@ from continuation.model.syntax import clean_name, is_name
 from continuation.model.tape import Tape
 
 Limits = tuple[float | None, float | None]
-_TABLES = (
+TABLES = (
     "equations", "parameters", "define", "domain", "start", "ranges", "equilibria", "infected",
 )  # fmt: skip
 
@@ -178,7 +178,7 @@ class Model:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, fit for JSON, from which `Model(**data)` builds this model again."""
-        tables = {key: dict(getattr(self, key)) for key in _TABLES}
+        tables = {key: dict(getattr(self, key)) for key in TABLES}
         return tables | {"paper": self.paper, "name": self.name, "source": self.source}
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -41,14 +41,15 @@ class _Token(NamedTuple):
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
 _PLAIN_DIGITS = str.maketrans(_SUPERSCRIPTS, "0123456789-")
 # One character for one, so that positions in messages stay true.
-_PASTED = str.maketrans(
+_SIGNS = str.maketrans(
     dict.fromkeys("−–—‐‑‒", "-")
     | dict.fromkeys("·×⋅∗∙•", "*")
     | dict.fromkeys("÷∕⁄", "/")
     | dict.fromkeys("\u200b\u2060\ufeff", " ")
     | dict.fromkeys("′’", "'")
-    | {"µ": "μ", "ϵ": "ε", "ϕ": "φ", "[": "(", "]": ")"}
+    | {"µ": "μ", "ϵ": "ε", "ϕ": "φ"}
 )
+_PASTED = _SIGNS | str.maketrans("[]", "()")
 _OPERATORS = {"**": "^", "≤": "<=", "≥": ">=", "≠": "!="}
 _NAME = rf"[^\W\d{_SUPERSCRIPTS}](?:[^\W{_SUPERSCRIPTS}]|[\u0300-\u036f])*"
 _IS_NAME = re.compile(_NAME)
@@ -64,7 +65,12 @@ def clean_name(name: str) -> str:
     """The spelling under which a name is known: the micro sign is the letter mu, and so on."""
     if name.isascii():
         return name.strip()
-    return unicodedata.normalize("NFC", name.translate(_PASTED)).strip()
+    return unicodedata.normalize("NFC", plain_signs(name)).strip()
+
+
+def plain_signs(text: str) -> str:
+    """The text with −, ·, × and the like, as pasted from a paper, replaced by - and *."""
+    return text.translate(_SIGNS)
 
 
 def is_name(text: str) -> bool:
