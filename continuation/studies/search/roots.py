@@ -1,0 +1,75 @@
+"""The equilibria found so far, each once: proved ones, and those that only pass as roots."""
+
+import numpy as np
+
+from continuation.arrays import Floats
+from continuation.studies.search.proof import Finding, settle
+from continuation.studies.search.system import System
+
+_NEAR = 1e-4  # a triple root is known no better than this
+
+
+class Roots:
+    def __init__(self, system: System, limits: Floats) -> None:
+        self.system, self.limits = system, limits
+        self.enclosures = np.empty((0, system.size, 2))
+        self.unproved: list[Floats] = []
+
+    @property
+    def proved(self) -> Floats:
+        low, high = self.enclosures[..., 0], self.enclosures[..., 1]
+        middle = np.where((low <= 0) & (high >= 0), 0.0, low + (high - low) / 2)
+        return np.asarray(np.clip(middle, self.limits[:, 0], self.limits[:, 1]))
+
+    def add_leaf(self, leaf: Floats) -> bool:
+        """Keep the root of a tiny box, if it has one. False if that cannot be decided."""
+        finding, box = settle(self.system, leaf, self.limits)
+        if finding is Finding.ROOT:
+            known = self.enclosures
+            if not ((known[..., 0] <= box[:, 1]) & (known[..., 1] >= box[:, 0])).all(axis=1).any():
+                self.enclosures = np.concatenate([known, box[None]])
+        return finding is not Finding.UNDECIDED
+
+    def add_candidate(self, state: Floats) -> None:
+        """Keep a point at which Newton's method came to rest, if it is a root within the limits."""
+        system, (low, high) = self.system, self.limits.T
+        slack = _NEAR * (abs(state) + 1e-3 * system.sizes)
+        if not ((state + slack >= low) & (state - slack <= high)).all():
+            return
+        modes = np.nan_to_num(np.sign(system.ranges(self._around(state, 0.0))[1]))
+        if self.add_leaf(np.concatenate([self._around(state, 1e-10), modes[:, [0, 0]]])):
+            return
+        state = np.clip(state, low, high)
+        snapped = np.clip(np.where(abs(state) < _NEAR * system.sizes, 0.0, state), low, high)
+        for point in (snapped, np.where(abs(state) < 1e-7 * system.sizes, snapped, state), state):
+            if self._vanishes(point):
+                if not self._known(point):
+                    self.unproved.append(point)
+                return
+
+    def _around(self, state: Floats, relative: float) -> Floats:
+        pad = relative * (abs(state) + 1e-3 * self.system.sizes * (state != 0))
+        return np.column_stack([state - pad, state + pad])
+
+    def _vanishes(self, state: Floats) -> bool:
+        """Whether f is zero there up to rounding, and not merely flat, as where it underflows."""
+        near = self.system.ranges(self._around(state, 1e-12))[0]
+        if not (np.isfinite(near).all() and (near[:, 0] <= 0).all() and (near[:, 1] >= 0).all()):
+            return False
+        here = self.system.ranges(self._around(state, 0.0))[0]
+        further = self.system.ranges(self._around(state, 1e-2))[0]
+        width = here[:, 1] - here[:, 0]
+        jumps = abs(here).min(axis=1) > 1e-4 * (further[:, 1] - further[:, 0])
+        flat = (width > 0) & (further[:, 1] - further[:, 0] < 4 * width) & state.all()
+        return bool(np.isfinite(here).all() and not (jumps | flat).any())
+
+    def _known(self, state: Floats) -> bool:
+        """Multiple roots are blurred, and a line of equilibria is kept as one of its points."""
+        unit = abs(state) + 1e-3 * self.system.sizes
+        if (abs(self.proved - state) <= 1e-9 * unit).all(axis=1).any():
+            return True
+        return any(
+            (abs(other - state) <= _NEAR * unit).all()
+            or self._vanishes(state + 0.382 * (other - state))
+            for other in self.unproved
+        )
