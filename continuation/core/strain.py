@@ -62,7 +62,7 @@ def _changes(old: Floats, new: Floats) -> int:
         b = new[i] if i < len(new) else -1.0
         if (a < 0.0 < b) or (b < 0.0 < a):
             flags |= EVENTFUL
-        elif b == 0.0 and (a < 0.0 or a > 0.0):
+        if abs(b) < 1e-7 * abs(a):
             flags |= ON_ZERO
     return flags
 

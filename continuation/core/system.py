@@ -84,7 +84,11 @@ class System(ABC):
 
     settings: Settings
     tests: Sequence[Test] = ()
+    # Scaled distances:
     singular_accuracy = 1e-9  # a singular point located worse than this is not believed
+    coincidence = 1e-8  # zeros closer than this are one crossing
+    finest_step = 1e-7  # steps are not split below this to resolve rates or explain a crossing
+    first_step = 1e-3
 
     @abstractmethod
     def correct(self, guess: Floats, normal: Floats, near: Node) -> Node | None:
@@ -105,6 +109,10 @@ class System(ABC):
     @abstractmethod
     def identify(self, crossing: Crossing) -> Event | None:
         """Name a crossing. None says that it is nothing, which cannot explain a change in rates."""
+
+    def defined(self, u: Floats, near: Node) -> bool:
+        """Whether the equations can be evaluated at u; if not, a bound there is only approached."""
+        return True
 
     def prepare(self, node: Node, previous: Node) -> Node:
         """After each step: the same solution with fresh weights, mesh or borders."""

@@ -3,7 +3,7 @@
 The arguments of the field are  z = (x, x(t-τ₁), ..., x(t-τ_K), free parameters).
 
 A conservation law L·x = T would make every Jacobian singular, so the field is
-f(x) - κ e (L·x - T), with e the law's pivot state. It equals f wherever the law holds, and turns
+f(x) - κ E (L·x - T), with L·E = I. It equals f wherever the law holds, and turns
 the structural zero eigenvalue into -κ, which spectra then leave out.
 """
 
@@ -58,7 +58,7 @@ class Field:
         named = {name: self.graph.input("parameter", name) for name in self.values}
         fixed = [name for name in self.values if name not in self.free]
         self._rate = self.graph.input("restoring rate")
-        self._key = (self.free, tuple((law.name, law.weights, law.pivot) for law in self.laws))
+        self._key = (self.free, tuple((law.name, law.weights, law.restoring) for law in self.laws))
 
         lagged = [node for nodes in structure.lagged for node in nodes]
         self.arguments = [*structure.states, *lagged, *(named[name] for name in self.free)]
@@ -89,7 +89,9 @@ class Field:
         for law in self.laws:
             held = graph.total(graph.mul(graph.constant(w), states[i]) for i, w in law.weights)
             excess = graph.sub(held, graph.input("parameter", law.name))
-            rates[law.pivot] = graph.sub(rates[law.pivot], graph.mul(self._rate, excess))
+            pull = graph.mul(self._rate, excess)
+            for state, share in law.restoring:
+                rates[state] = graph.sub(rates[state], graph.mul(graph.constant(share), pull))
         return rates
 
     def uses(self, name: str) -> bool:

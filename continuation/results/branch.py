@@ -32,6 +32,11 @@ class End:
     message: str
     limit: Point | None = None
 
+    @property
+    def failed(self) -> bool:
+        """Whether the run gave up here. What goes wrong outside the domain does not count."""
+        return self.reason.failed and (self.reason is Reason.INTERRUPTED or self.point.feasible)
+
     def __repr__(self) -> str:
         return f"<End {self.reason}: {self.message}>"
 
@@ -113,7 +118,7 @@ class Branch:
     @property
     def complete(self) -> bool:
         """Whether both ends are understood and nothing on the way was left unexplained."""
-        return not self.notes and not any(end.reason.failed for end in self.ends)
+        return not self.notes and not any(end.failed for end in self.ends)
 
     def special(self, kind: str | None = None, *, infeasible: bool = False) -> list[Point]:
         """The located points, of one kind or all. Those outside the domain only on request."""

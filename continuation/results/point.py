@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from continuation.errors import UnknownNameError, suggest
 from continuation.model.model import Model, state_index
 from continuation.model.syntax import clean_name
 from continuation.results.kinds import Kind
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(eq=False, repr=False, slots=True)
@@ -51,6 +55,8 @@ class Point:
             return float(self.state[state_index(self.base)[name]])
         if name in self.base.quantities:
             return float(self.base.evaluate(name, self.state, self.free))
+        if name in self.base.conserved:
+            return float(self.base.evaluate(self.base.conserved[name], self.state, self.free))
         known = [*self.base.states, *self.base.parameters, *self.base.quantities]
         raise UnknownNameError(f"Unknown name {name!r}. {suggest(name, known)}")
 
@@ -86,13 +92,19 @@ class Point:
 
     @property
     def criticality(self) -> str | None:
-        """ "supercritical", "subcritical" or "degenerate", at a Hopf point or a pitchfork."""
+        """At a Hopf point or a pitchfork: supercritical, subcritical or degenerate."""
         return self.details.get("criticality")
 
     @property
     def branching(self) -> str | None:
-        """ "transcritical", "pitchfork" or "degenerate", at a branch point."""
+        """At a branch point: transcritical, pitchfork or degenerate."""
         return self.details.get("branching")
+
+    def plot(self, name: str | None = None, **options: Any) -> "Axes":
+        """Draw the spectrum of an equilibrium, or the orbit of a cycle. Takes `ax=`."""
+        from continuation.edges.plots import plot
+
+        return plot(self, name, **options)
 
     def _summary(self) -> list[str]:
         shown = zip(self.base.states[:6], self.state, strict=False)

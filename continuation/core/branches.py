@@ -1,0 +1,78 @@
+"""From runs of the stepper to a Branch."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from continuation.core.stepper import Leg, place, trace
+from continuation.core.system import Node, System
+from continuation.errors import ContinuationWarning
+from continuation.model.model import Model
+from continuation.results.branch import Branch, End
+from continuation.results.diagram import Diagram
+from continuation.results.kinds import Kind, Reason
+from continuation.results.point import Point
+
+
+def follow(
+    system: System,
+    start: Node,
+    model: Model,
+    kind: str,
+    *,
+    birth: End | None = None,
+    record: Mapping[str, Any] | None = None,
+) -> Branch:
+    """The branch through `start`, which must be an ordinary point inside the ranges.
+
+    Its points run along the tangent of `start`. Given `birth`, the end at which the branch begins,
+    only that direction is followed. `record` adds a problem's own keywords to the settings kept.
+    """
+    axes, middle = system.settings.axes, system.point(start)
+    if any(start.u[slot] in axis.marks for slot, axis in enumerate(axes, -len(axes))):
+        middle = replace(middle, kind=Kind.MARKED)
+    forward = trace(system, start)
+    if birth is not None:
+        backward = Leg([birth.point], birth)
+    elif forward.end.reason in (Reason.CLOSED, Reason.INTERRUPTED):
+        backward = Leg([], forward.end)
+    else:
+        backward = trace(system, system.reverse(start))
+    points: tuple[Point, ...] = (*reversed(backward.points), middle, *forward.points)
+    return Branch(
+        model=model,
+        kind=kind,
+        over=system.settings.over,
+        points=points,
+        ends=(replace(backward.end, point=points[0]), replace(forward.end, point=points[-1])),
+        settings=system.settings.record() | dict(record or {}),
+        notes=(*reversed(backward.notes), *forward.notes),
+    )
+
+
+def interrupted(branch: Branch) -> bool:
+    return any(end.reason is Reason.INTERRUPTED for end in branch.ends)
+
+
+def shortfalls(branch: Branch) -> list[str]:
+    """Sentences on what a branch lacks, or could not verify."""
+    found = [end.message for end in branch.ends if end.failed] + list(branch.notes)
+    flagged = [point for point in branch.points if point.flags]
+    if flagged:
+        first = flagged[0]
+        found.append(
+            f"{len(flagged)} point(s) are flagged, first at {place(first)}: {first.flags[0]}"
+        )
+    return list(dict.fromkeys(found))
+
+
+def warn_if_incomplete(result: Branch | Diagram) -> None:
+    """Call from a public function: the warning points at its caller."""
+    if isinstance(result, Diagram):
+        found = [*result.notes, *(line for b in result.branches for line in shortfalls(b))]
+    else:
+        found = shortfalls(result)
+    if found:
+        more = f"\n... and {len(found) - 5} more." if len(found) > 5 else ""
+        warnings.warn("\n".join(found[:5]) + more, ContinuationWarning, stacklevel=3)

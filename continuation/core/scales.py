@@ -1,0 +1,75 @@
+"""The size that counts as 1 for each unknown, so that the user's units do not matter.
+
+A weight is one over a scale. States share the length of a step between them, so that their number
+does not decide how far the parameter moves.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from continuation.arrays import Floats, Integers
+from continuation.core.settings import Axis
+from continuation.jit import kernel
+
+
+def crowding(count: int) -> float:
+    """The factor by which each of so many states' scales is stretched in the norm."""
+    return math.sqrt(max(1.0, count / 4))
+
+
+def weights_of(state_scales: Floats, axes: Sequence[Axis], u: Floats) -> Floats:
+    """Weights for u = (states, free parameters)."""
+    spans = [axis.scale(value) for axis, value in zip(axes, u[len(u) - len(axes) :], strict=True)]
+    return 1 / np.concatenate([state_scales * crowding(len(state_scales)), spans])
+
+
+def log_widths(axes: Sequence[Axis]) -> Floats:
+    """For `rescale`: log(high/low) of each logarithmic axis, and 0 for a linear one."""
+    return np.array([math.log(axis.high / axis.low) if axis.log else 0.0 for axis in axes])
+
+
+def felt_sizes(rows: Integers, columns: Integers, entries: Floats, sizes: Floats) -> Floats:
+    """For each unknown, the least change that some equation feels as much as all its terms.
+
+    The entries are those of a Jacobian, and `sizes` the magnitudes of the unknowns. This gives a
+    state that happens to be zero a size in its own units, or infinity if nothing does.
+    """
+    magnitudes = abs(entries)
+    felt = np.full(len(sizes), np.inf)
+    with np.errstate(all="ignore"):
+        terms = np.bincount(rows, magnitudes * sizes[columns])[rows]
+        telling = (terms > 0) & (magnitudes > 0) & np.isfinite(terms)
+        np.minimum.at(felt, columns[telling], terms[telling] / magnitudes[telling])
+    return felt
+
+
+@kernel
+def rescale(
+    u: Floats, previous: Floats, tangent: Floats, weights: Floats, count: int, widths: Floats
+) -> Floats:
+    """New weights after a step, for the first `count` entries (states) and the parameters.
+
+    A state's scale grows with it at once. It shrinks no faster than the state moves, and not below
+    the distance that the state covers in a tenth of the range: so passing through zero costs
+    nothing, while a state that falls by many decades is still resolved. The tangent is brought
+    back to unit length in place.
+    """
+    new, first = weights.copy(), len(u) - len(widths)
+    stretch = math.sqrt(max(1.0, count / 4))
+    pace = 1e-300
+    for k in range(len(widths)):
+        pace += abs(tangent[first + k]) * weights[first + k]
+        if widths[k] > 0.0 and u[first + k] > 0.0:
+            new[first + k] = 1.0 / (u[first + k] * widths[k])
+    for i in range(count):
+        scale = 1.0 / (weights[i] * stretch)
+        least = max(0.1 * abs(tangent[i]) / pace, scale - 2.0 * abs(u[i] - previous[i]), scale / 2)
+        new[i] = 1.0 / (stretch * max(abs(u[i]), min(scale, least), 1e-150))
+    length = 0.0
+    for i in range(len(u)):
+        length += (tangent[i] * new[i]) ** 2
+    for i in range(len(u)):
+        tangent[i] /= math.sqrt(length)
+    return new

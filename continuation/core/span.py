@@ -1,0 +1,58 @@
+"""The stretch of a branch that one step covered, as a function of a fraction from 0 to 1."""
+
+import numpy as np
+
+from continuation.arrays import Floats
+from continuation.core.system import Node, System
+
+
+class Unresolved(Exception):
+    """What happens within this step cannot be told; a shorter step may tell."""
+
+
+class Span:
+    """Points of the branch come from correcting a cubic Hermite guess at right angles to the chord.
+
+    That makes them a smooth function of the fraction, slightly beyond the ends too.
+    """
+
+    def __init__(self, system: System, before: Node, after: Node) -> None:
+        self.system, self.before, self.after = system, before, after
+        chord = after.u - before.u
+        self._normal = chord * before.weights**2
+        self.length = float(np.sqrt(chord @ self._normal))
+        first, last = self.length * before.tangent, self.length * after.tangent
+        self._cubic = np.array([first, 3 * chord - 2 * first - last, first + last - 2 * chord])
+        self._nodes = {0.0: before, 1.0: after}
+
+    def heading(self, fraction: float) -> Floats:
+        """The unit tangent of the cubic."""
+        return self.unit(np.array([1, 2 * fraction, 3 * fraction**2]) @ self._cubic)
+
+    def unit(self, vector: Floats) -> Floats:
+        return np.asarray(vector / np.linalg.norm(vector * self.before.weights))
+
+    def turns(self, slot: int) -> list[float]:
+        """The fractions at which the cubic's entry `slot` has an extremum."""
+        if self.before.tangent[slot] * self.after.tangent[slot] >= 0:
+            return []
+        roots = np.roots(self._cubic[::-1, slot] * [3, 2, 1])
+        return [float(root.real) for root in roots if 0 < root.real < 1]
+
+    def __call__(self, fraction: float) -> Node:
+        if fraction not in self._nodes:
+            guess = self.before.u + np.array([fraction, fraction**2, fraction**3]) @ self._cubic
+            node = self.system.correct(guess, self._normal, self.before)
+            if node is None:
+                raise Unresolved
+            weights = self.before.weights
+            moved, turned = (node.u - guess) * weights, node.tangent - self.heading(fraction)
+            turned *= weights
+            if not (moved @ moved < (0.1 * self.length) ** 2 + 1e-24 and turned @ turned < 0.1):
+                raise Unresolved  # the corrector has left for another branch
+            self._nodes[fraction] = node
+        return self._nodes[fraction]
+
+    def adopt(self, fraction: float, node: Node) -> None:
+        """Take a node found by other means, where the corrector is singular."""
+        self._nodes[fraction] = node

@@ -1,0 +1,87 @@
+"""One way to solve with a matrix, dense or sparse, real or complex, however badly scaled."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.linalg import get_lapack_funcs
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
+
+from continuation.arrays import Floats, Integers
+
+SPARSE_FROM = 200  # states; from here on matrices are sparse, and spectra partial
+
+
+def assemble(rows: Integers, columns: Integers, entries: NDArray[Any], order: int) -> Any:
+    """A square matrix from entries, of which repeats add up. Sparse if it is large."""
+    if order >= SPARSE_FROM:
+        return sparse.csc_array((entries, (rows, columns)), shape=(order, order))
+    matrix = np.zeros((order, order), dtype=entries.dtype)
+    np.add.at(matrix, (rows, columns), entries)
+    return matrix
+
+
+def bordered(matrix: Any, column: NDArray[Any], row: NDArray[Any], corner: float = 0.0) -> Any:
+    """The matrix with one more column and row."""
+    blocks = [[matrix, column[:, None]], [row[None, :], np.array([[corner]])]]
+    return sparse.block_array(blocks, format="csc") if sparse.issparse(matrix) else np.block(blocks)
+
+
+class Factors:
+    """LU factors with the rows equilibrated for unknowns of the given sizes.
+
+    An exactly singular matrix is moved by a rounding error, which is what inverse iteration needs,
+    and sets `singular`. With `border`, the last row is dense and is kept out of the pivoting of a
+    sparse matrix for as long as possible, since taking it early would fill the factors.
+    """
+
+    def __init__(self, matrix: Any, sizes: Floats | None = None, *, border: bool = False) -> None:
+        reach = abs(matrix) @ (np.ones(matrix.shape[0]) if sizes is None else sizes)
+        self._rows = 1 / np.where(reach > 1e-300, reach, 1.0)
+        self._complex = np.iscomplexobj(matrix)
+        self._sparse = None
+        if sparse.issparse(matrix):
+            self._rows[-1] *= 1e-8 if border else 1.0
+            scaled = sparse.csc_array(sparse.diags_array(self._rows) @ matrix)
+            try:
+                self._sparse, self.singular = splu(scaled), False
+            except RuntimeError:
+                nudge = 1e-15 * sparse.diags_array(
+                    np.ones(len(reach)) if sizes is None else 1 / sizes
+                )
+                self._sparse, self.singular = splu(sparse.csc_array(scaled + nudge)), True
+            return
+        scaled = matrix * self._rows[:, None]
+        factor, self._substitute = get_lapack_funcs(("getrf", "getrs"), (scaled,))
+        self._lu, self._pivots, info = factor(scaled)
+        self.singular = info > 0
+        if self.singular:
+            for index in np.flatnonzero(np.diagonal(self._lu) == 0):
+                self._lu[index, index] = 1e-17 * (abs(scaled[:, index]).max() or 1.0)
+
+    def solve(self, vector: NDArray[Any], *, transposed: bool = False) -> NDArray[Any]:
+        """x with A·x = vector, or with Aᵀ·x = vector (not conjugated)."""
+        if np.iscomplexobj(vector) and not self._complex:
+            real, imaginary = (
+                self.solve(v, transposed=transposed) for v in (vector.real, vector.imag)
+            )
+            return np.asarray(real + 1j * imaginary)
+        right = np.asarray(
+            vector if transposed else vector * self._rows, complex if self._complex else float
+        )
+        if self._sparse is not None:
+            solution = self._sparse.solve(right, "T" if transposed else "N")
+        else:
+            solution = self._substitute(self._lu, self._pivots, right, trans=int(transposed))[0]
+        return np.asarray(solution * self._rows if transposed else solution)
+
+    def determinant_sign(self) -> float:
+        """Of a real sparse matrix."""
+        assert self._sparse is not None
+        order, flips = len(self._rows), int((self._sparse.U.diagonal() < 0).sum())
+        for permutation in (self._sparse.perm_r, self._sparse.perm_c):
+            links = sparse.csr_array((np.ones(order), permutation, np.arange(order + 1)))
+            flips += order - connected_components(links, directed=False)[0]
+        return -1.0 if flips % 2 else 1.0

@@ -1,0 +1,150 @@
+"""Dense LU and eigenvalues for use inside kernels.
+
+numba's own linear algebra is slow to compile and refuses complex eigenvalues of a real matrix. So
+SciPy's LAPACK is linked by name, which, unlike a function pointer, can be cached.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import binding
+from numba import types
+from numba.extending import get_cython_function_address
+
+from continuation.arrays import Complexes, Floats, Integers
+from continuation.jit import kernel
+
+_SMALL = 24  # up to this order a plain loop beats the cost of calling LAPACK
+
+
+def _linked(name: str, arguments: int) -> Any:
+    symbol = f"continuation_{name}"
+    binding.add_symbol(symbol, get_cython_function_address("scipy.linalg.cython_lapack", name))
+    return types.ExternalFunction(symbol, types.void(*[types.voidptr] * arguments))
+
+
+_dgetrf, _dgeev = _linked("dgetrf", 6), _linked("dgeev", 14)
+
+
+@kernel
+def lu_factor(matrix: Floats, pivots: Integers) -> float:
+    """Factor P·A = L·U in place, with row pivoting. Gives the sign of P, or 0 if A is singular."""
+    order, sign = len(matrix), 1.0
+    if order > _SMALL:
+        columns = np.empty((order, order))
+        for i in range(order):
+            for j in range(order):
+                columns[j, i] = matrix[i, j]
+        sizes, swaps = np.empty(2, np.int32), np.empty(order, np.int32)
+        sizes[0] = order
+        _dgetrf(
+            sizes.ctypes, sizes.ctypes, columns.ctypes, sizes.ctypes, swaps.ctypes, sizes[1:].ctypes
+        )
+        for i in range(order):
+            pivots[i] = swaps[i] - 1
+            sign = sign if pivots[i] == i else -sign
+            for j in range(order):
+                matrix[i, j] = columns[j, i]
+        return sign if sizes[1] == 0 else 0.0
+    for k in range(order):
+        best = k
+        for i in range(k + 1, order):
+            if abs(matrix[i, k]) > abs(matrix[best, k]):
+                best = i
+        pivots[k] = best
+        if not abs(matrix[best, k]) > 0.0:
+            return 0.0
+        if best != k:
+            sign = -sign
+            for j in range(order):
+                matrix[k, j], matrix[best, j] = matrix[best, j], matrix[k, j]
+        for i in range(k + 1, order):
+            factor = matrix[i, k] = matrix[i, k] / matrix[k, k]
+            for j in range(k + 1, order):
+                matrix[i, j] -= factor * matrix[k, j]
+    return sign
+
+
+@kernel
+def lu_solve(factors: Floats, pivots: Integers, vector: Floats) -> None:
+    """Solve A·x = vector in place."""
+    order = len(factors)
+    for i in range(order):
+        vector[i], vector[pivots[i]] = vector[pivots[i]], vector[i]
+        for j in range(i):
+            vector[i] -= factors[i, j] * vector[j]
+    for i in range(order - 1, -1, -1):
+        for j in range(i + 1, order):
+            vector[i] -= factors[i, j] * vector[j]
+        vector[i] /= factors[i, i]
+
+
+@kernel
+def lu_solve_transposed(factors: Floats, pivots: Integers, vector: Floats) -> None:
+    """Solve Aᵀ·x = vector in place."""
+    order = len(factors)
+    for i in range(order):
+        vector[i] /= factors[i, i]
+        for j in range(i + 1, order):
+            vector[j] -= factors[i, j] * vector[i]
+    for i in range(order - 1, -1, -1):
+        for j in range(i):
+            vector[j] -= factors[i, j] * vector[i]
+    for i in range(order - 1, -1, -1):
+        vector[i], vector[pivots[i]] = vector[pivots[i]], vector[i]
+
+
+@kernel
+def eigenvalues(matrix: Floats) -> Complexes:
+    """Of a finite square matrix, which is overwritten: by falling real, then imaginary, part.
+
+    They are NaN in the rare case that the QR iteration fails.
+    """
+    order = len(matrix)
+    room = 4 * order if order <= _SMALL else 80 * order + 5000
+    work, sizes, no = np.empty(2 * order + room), np.empty(3, np.int32), np.empty(1, np.uint8)
+    sizes[0], sizes[1], no[0] = order, room, 78  # the letter N: no eigenvectors
+    count, scratch = sizes.ctypes, work[2 * order :].ctypes
+    _dgeev(
+        no.ctypes, no.ctypes, count, matrix.ctypes, count, work.ctypes, work[order:].ctypes,
+        scratch, count, scratch, count, scratch, sizes[1:].ctypes, sizes[2:].ctypes,
+    )  # fmt: skip
+    values = np.empty(order, np.complex128)
+    for i in range(order):
+        real, imaginary, j = (work[i] if sizes[2] == 0 else np.nan), work[order + i], i
+        while j > 0 and (
+            values[j - 1].real < real
+            or (values[j - 1].real == real and values[j - 1].imag < imaginary)
+        ):
+            values[j] = values[j - 1]
+            j -= 1
+        values[j] = complex(real, imaginary)
+    return values
+
+
+@kernel
+def without_nearest(values: Complexes, target: complex, count: int) -> Complexes:
+    """The values, in order, less the `count` that are nearest to `target`."""
+    kept = np.empty(max(len(values) - count, 0), np.complex128)
+    filled = 0
+    for i in range(len(values)):
+        nearer = 0
+        for j in range(len(values) if count else 0):
+            gap = abs(values[j] - target) - abs(values[i] - target)
+            nearer += gap < 0.0 or (gap == 0.0 and j < i)
+        if nearer >= count and filled < len(kept):
+            kept[filled] = values[i]
+            filled += 1
+    return kept
+
+
+@kernel
+def growth_rates(values: Complexes) -> Floats:
+    """Real parts, with those that rounding alone could have caused set to exactly 0."""
+    radius, rates = 0.0, np.empty(len(values))
+    for i in range(len(values)):
+        radius = max(radius, abs(values[i].real) + abs(values[i].imag))
+    for i in range(len(values)):
+        noise = 1e-13 * abs(values[i].imag) + 1e-15 * radius
+        rates[i] = 0.0 if abs(values[i].real) <= noise else values[i].real
+    return rates

@@ -1,0 +1,174 @@
+"""What a crossing on a branch of equilibria is: fold, branch point, Hopf point, edge or border."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from continuation.arrays import Floats
+from continuation.core.stepper import place
+from continuation.core.system import Crossing, Event, Node
+from continuation.problems.normal_forms.expansion import Expansion
+from continuation.problems.normal_forms.simple import (
+    Branching,
+    branching,
+    first_lyapunov,
+    fold_coefficient,
+)
+from continuation.results.branch import End
+from continuation.results.kinds import Kind, Reason
+from continuation.results.point import Point, domain_limits
+
+if TYPE_CHECKING:
+    from continuation.problems.equilibria.system import EquilibriumSystem
+
+BRANCH, FOLD, GUARD, EDGE = "branch", "fold", "guard", "edge"
+
+
+def _indices(crossing: Crossing, family: str) -> list[int]:
+    return sorted(int(name.split()[1]) for name in crossing.tests if name.startswith(family))
+
+
+def _located(system: "EquilibriumSystem", crossing: Crossing) -> Point:
+    """The crossing as a point, exactly on any edge of the domain that it crosses."""
+    node = crossing.node
+    u = node.u.copy()
+    if BRANCH in crossing.tests:  # the branch met here often lies on an invariant zero
+        vanishing = abs(u * node.weights) <= 10 * max(crossing.error, 1e-13)
+        u[:-1][vanishing[:-1]] = 0.0
+    for index, edge in system.limits[_indices(crossing, EDGE)]:
+        u[int(index)] = edge
+    point = system.point(replace(node, u=u))
+    return replace(point, error=max(point.error, crossing.error), tangent=node.tangent.copy())
+
+
+def name_point(system: "EquilibriumSystem", crossing: Crossing) -> Point | None:
+    point, change = _located(system, crossing), abs(crossing.change)
+    if not change and BRANCH not in crossing.tests:
+        # A turn in the parameter with no eigenvalue crossing is rounding, or hides a second point.
+        return point if _indices(crossing, EDGE) else None
+    values = point.eigenvalues
+    critical = np.argsort(abs(values.real), kind="stable")[: max(change, 1)]
+    count = int(np.count_nonzero(np.delete(crossing.node.rates, critical) > 0))
+    point = replace(point, unstable_count=count, stable=False)
+    u = np.append(point.state, crossing.node.u[-1])
+    expansion = Expansion(system.field, u, crossing.node.data[1].modes)
+    # A double zero splits into a pair under rounding, but not by this much.
+    frequencies = values[critical].imag
+    frequencies = frequencies[frequencies > 1e-7 * _motion(crossing, int(critical[0]))]
+    zeros = change - 2 * len(frequencies)
+    if len(frequencies) and crossing.tests & {BRANCH, FOLD}:
+        point = replace(point, details={"coincides": "a pair crosses the imaginary axis here too"})
+    if BRANCH in crossing.tests or (zeros > 1 and FOLD not in crossing.tests):
+        return _branch_point(system, point, expansion, simple=zeros <= 1)
+    if FOLD in crossing.tests:
+        return replace(point, kind=Kind.FOLD, coefficients={"a": fold_coefficient(expansion)})
+    return _hopf(point, expansion, frequencies, crossing) if zeros == 0 else None
+
+
+def _motion(crossing: Crossing, index: int) -> float:
+    """How much the critical rate changes over a unit of scaled length."""
+    before, after = crossing.before, crossing.after
+    index = min(index, len(before.rates) - 1, len(after.rates) - 1)
+    length = np.linalg.norm((after.u - before.u) * before.weights)
+    return float(abs(after.rates[index] - before.rates[index]) / length)
+
+
+def _hopf(point: Point, expansion: Expansion, frequencies: Floats, crossing: Crossing) -> Point:
+    omega = float(frequencies.max())
+    rising = crossing.change * crossing.node.tangent[-1] > 0
+    details = {"crossing": "destabilising" if rising else "stabilising"}
+    if len(frequencies) > 1:  # as under symmetry; the normal form of one pair does not apply
+        l1, criticality = np.nan, "degenerate"
+        details["coincides"] = f"{len(frequencies)} pairs cross the imaginary axis together"
+    else:
+        l1, criticality = first_lyapunov(expansion, omega)
+    return replace(
+        point,
+        kind=Kind.HOPF,
+        coefficients={"omega": omega, "l1": l1},
+        details={"criticality": criticality} | details,
+    )
+
+
+def _branch_point(
+    system: "EquilibriumSystem", point: Point, expansion: Expansion, simple: bool
+) -> Point:
+    point = replace(point, kind=Kind.BRANCH_POINT)
+    form = branching(expansion) if simple else None
+    if form is None or not form.b**2 - 4 * form.a * form.d > 0:
+        return replace(point, details={"branching": "degenerate", **point.details})
+    if form.pitchfork(system.axis.scale(point[system.axis.name])):
+        coefficients = {"b": form.b, "c": form.c}
+        details = {"branching": "pitchfork", "criticality": form.criticality}
+    else:
+        inward = _inward_sign(point, form)
+        coefficients = {"a": form.a * (inward or 1), "b": form.b}
+        details = {"branching": "transcritical"}
+        if inward:
+            details["direction"] = "forward" if inward * form.a < 0 else "backward"
+        side = (
+            "feasible side" if inward * form.a < 0 else "infeasible side" if inward else "one side"
+        )
+        details["attracts"] = "neither side" if point.unstable_count else side
+    return replace(point, coefficients=coefficients, details=details | dict(point.details))
+
+
+def _inward_sign(point: Point, form: Branching) -> int:
+    """+1 or -1 if that multiple of q points into the domain from a point on its edge, else 0.
+
+    Without a domain, states that are exactly zero are taken to be non-negative.
+    """
+    low, high = domain_limits(point.base)
+    sides = (point.state == low) * 1.0 - (point.state == high)
+    sides = sides if point.base.domain else (point.state == 0) * 1.0
+    signs = set(np.sign(sides * form.q)[abs(form.q) > 1e-25].tolist()) - {0.0}
+    return int(signs.pop()) if len(signs) == 1 else 0
+
+
+def cross_border(system: "EquilibriumSystem", crossing: Crossing) -> Event:
+    """Go on with the equations of the other side of a switch, or end if they jump there."""
+    node, field, switched = crossing.node, system.field, _indices(crossing, GUARD)
+    point, z = _located(system, crossing), field.steady(node.u)
+    old = node.data[1].modes
+    modes = old.copy()
+    modes[switched] = np.sign(crossing.after.tests[2:][switched])
+    (_, old_entries), (residual, entries) = field.linearise(z, old), field.linearise(z, modes)
+    reach = np.fmax(abs(entries), abs(old_entries)) / node.weights[system.columns]
+    terms = np.bincount(system.rows, reach, field.size)
+    border = replace(point, kind=Kind.BORDER)
+    if not (abs(residual) <= 1e-8 * terms).all():
+        message = (
+            f"The equations jump at {place(point)}, and the equilibrium ceases to exist. "
+            "Use diagram to find any on the other side."
+        )
+        return Event(border, End(Reason.JUMP, border, message))
+    beyond = _beyond(system, node, modes, switched[0])
+    if beyond is None:
+        message = f"Beyond the switch at {place(point)} the equilibria are not isolated."
+        return Event(border, End(Reason.SINGULAR, border, message))
+    beyond.tests[2:][switched] = 0.0
+    if np.array_equal(entries, old_entries):  # a switch in a part that is not in force
+        return Event(point, resume=beyond)
+    turns = beyond.tangent[-1] * node.tangent[-1] < 0
+    details = {"passage": "turns" if turns else "continues"}
+    return Event(replace(border, details=details), resume=beyond)
+
+
+def _beyond(system: "EquilibriumSystem", node: Node, modes: Floats, switch: int) -> Node | None:
+    """The node at a border with the new modes, heading into their side."""
+    field, weights = system.field, node.weights
+    # The old tangent may be at right angles to the new one, so it cannot serve as the border row.
+    normal = np.cos(np.arange(1.0, len(weights) + 1) ** 2) * weights
+    beyond = system.correct(node.u, normal, system.template(node.u, node.tangent, weights, modes))
+    if beyond is None:
+        return None
+    ahead, behind = (
+        field.guard_values(field.steady(node.u + step * beyond.tangent), modes)[switch]
+        for step in (1e-6, -1e-6)
+    )
+    if (ahead - behind or beyond.tangent[-1] * node.tangent[-1] * modes[switch]) * modes[
+        switch
+    ] < 0:
+        return system.reverse(beyond)
+    return beyond

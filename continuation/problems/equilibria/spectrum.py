@@ -1,0 +1,56 @@
+"""The eigenvalues that decide an equilibrium's stability, by the method that suits the model."""
+
+import numpy as np
+
+from continuation.arrays import Complexes, Floats
+from continuation.errors import SpectrumError
+from continuation.linalg.factors import SPARSE_FROM, assemble
+from continuation.linalg.lapack import eigenvalues, without_nearest
+from continuation.model.field import Field
+
+
+def spectrum(
+    field: Field, u: Floats, modes: Floats | None = None, near: Complexes | None = None
+) -> Complexes:
+    """By falling real part, without the structural ones of conservation laws.
+
+    All of them for a small ODE; otherwise the rightmost, for which `near` is a first guess.
+    """
+    size, (_, rows, columns) = field.size, field.jacobian_tape
+    entries = field.linearise(field.steady(u), modes)[1]
+    by_state = columns < size * (field.lags + 1)
+    rows, columns, entries = rows[by_state], columns[by_state], entries[by_state]
+    if not np.isfinite(entries).all():
+        raise SpectrumError("The Jacobian is not finite here, so stability is not defined.")
+    structural = -field.laws[0].rate if field.laws else 0.0
+    if field.lags:
+        values = _characteristic_roots(field, u, (rows, columns, entries), near, structural)
+    elif size >= SPARSE_FROM:
+        from continuation.linalg.arnoldi import rightmost_eigenvalues
+
+        values = rightmost_eigenvalues(assemble(rows, columns, entries, size), near)
+    else:
+        values = eigenvalues(assemble(columns, rows, entries, size))
+    if field.laws and (field.lags or len(values) < size):
+        # A partial spectrum may stop short of the structural eigenvalues.
+        present = int(np.count_nonzero(abs(values - structural) < 1e-4 * abs(structural)))
+        return without_nearest(values, complex(structural), min(present, len(field.laws)))
+    return without_nearest(values, complex(structural), len(field.laws))
+
+
+def _characteristic_roots(
+    field: Field,
+    u: Floats,
+    jacobian: tuple[np.ndarray, np.ndarray, Floats],
+    near: Complexes | None,
+    structural: float,
+) -> Complexes:
+    from continuation.linalg.characteristic import rightmost_roots
+
+    rows, columns, entries = jacobian
+    matrices = np.zeros((field.lags + 1, field.size, field.size))
+    matrices[columns // field.size, rows, columns % field.size] = entries
+    if near is not None and field.laws:
+        near = np.concatenate([near, np.full(len(field.laws), structural)])
+        near = near[np.argsort(-near.real, kind="stable")]
+    return rightmost_roots(matrices, field.delays(u[field.size :])[0], near)

@@ -1,0 +1,164 @@
+"""The first node of a run: its scales, its tangent, and a step aside if it is a special point."""
+
+import numpy as np
+
+from continuation.arrays import Floats
+from continuation.core.scales import felt_sizes, weights_of
+from continuation.core.system import Node
+from continuation.errors import StartError
+from continuation.linalg.factors import Factors, assemble
+from continuation.problems.equilibria.kernels import mark_invariant
+from continuation.problems.equilibria.steady import newton
+from continuation.problems.equilibria.system import EquilibriumSystem
+
+_PROBE = 1e-4  # of the range: how far the parameter moves to a neighbour
+
+
+def start_at(system: EquilibriumSystem, u: Floats) -> Node:
+    """An ordinary node at or beside the equilibrium u, heading towards larger parameter values.
+
+    A special point is not started on, but found again in passing like any other.
+    """
+    neighbour = leave(system, u, _null_vector(system, u))
+    if neighbour is not None:
+        node = system.correct(u, _across(neighbour), neighbour)
+        if node is None or not _ordinary(system, u, node, neighbour):
+            node = neighbour
+        elif abs(node.u[-1] - u[-1]) * node.weights[-1] < 1e-12:
+            node.u[-1] = u[-1]
+    else:
+        node = _aside(system, u)
+    return system.reverse(node) if node.tangent[-1] < 0 else node
+
+
+def _aside(system: EquilibriumSystem, u: Floats) -> Node:
+    """Where the tangent is not defined, as at a branch point: start at another parameter value."""
+    axis = system.axis
+    for offset in (_PROBE, -_PROBE):
+        value = u[-1] + offset * axis.scale(u[-1])
+        state = newton(system.field, u[:-1], np.array([value]))
+        if state is not None and axis.low <= value <= axis.high:
+            moved = np.append(state, value)
+            node = leave(system, moved, _null_vector(system, moved))
+            if node is not None:
+                return node
+    shown = zip(system.model.states[:12], u, strict=False)
+    raise StartError(
+        f"No single branch passes through the equilibrium at {axis.name} = {u[-1]:g} "
+        f"({', '.join(f'{name} = {value:g}' for name, value in shown)}): the Jacobian is singular "
+        "or infinite there and nearby. Equilibria may form a continuum, as when there is a "
+        "nonlinear conserved quantity, or an epidemic has no births or loss of immunity."
+    )
+
+
+def _across(node: Node) -> Floats:
+    """The normal that keeps the parameter fixed, unless the branch is about to turn."""
+    if abs(node.tests[1]) < 0.05:
+        return node.tangent * node.weights**2
+    return np.append(np.zeros(len(node.u) - 1), node.weights[-1])
+
+
+def _ordinary(system: EquilibriumSystem, u: Floats, node: Node, neighbour: Node) -> bool:
+    """Whether the start is clear of special points, judged beside a point a little further on."""
+    rates = [np.min(abs(n.rates), initial=np.inf) for n in (node, neighbour)]
+    return bool(
+        (abs(node.tests) >= 1e-3 * abs(neighbour.tests)).all()
+        and rates[0] >= 1e-3 * rates[1]
+        and np.array_equal(_modes(system, u), neighbour.data[1].modes)
+        and np.linalg.norm((node.u - u) * node.weights) < 1e-7
+    )
+
+
+def _modes(system: EquilibriumSystem, u: Floats) -> Floats:
+    return np.sign(system.field.guard_values(system.field.steady(u)))
+
+
+def _felt(system: EquilibriumSystem, u: Floats) -> tuple[Floats, Floats]:
+    """The Jacobian's entries, and the sizes that the equations feel in the states, or 0."""
+    entries = system.field.linearise(system.field.steady(u))[1]
+    sizes = np.append(abs(u[:-1]), system.axis.scale(u[-1]))
+    felt = felt_sizes(system.rows, system.columns, entries, sizes)[:-1]
+    return entries, np.where(np.isfinite(felt), felt, 0.0)
+
+
+def _scales(u: Floats, moved: Floats, felt: Floats) -> Floats:
+    """State scales from their values and from how far they moved on the way to a neighbour."""
+    scales = np.maximum(abs(u[:-1]), 100 * abs(moved[:-1]))
+    return np.where(scales > 0, np.maximum(scales, 1e-5 * felt), np.where(felt > 0, felt, 1.0))
+
+
+def _null_vector(system: EquilibriumSystem, u: Floats) -> Floats:
+    """The direction of the branch, by a border in no special direction."""
+    (entries, felt), order = _felt(system, u), len(u)
+    sizes = np.append(_scales(u, 0 * u, felt), system.axis.scale(u[-1]))
+    every = np.arange(order)
+    matrix = assemble(
+        np.concatenate([system.rows, np.full(order, order - 1)]),
+        np.concatenate([system.columns, every]),
+        np.concatenate([entries, np.cos((every + 1.0) ** 2) / sizes]),
+        order,
+    )
+    if not np.isfinite(entries).all():
+        return np.full(order, np.nan)
+    held = np.empty(order, dtype=bool)
+    mark_invariant(u, np.zeros(order - 1), system.rows, system.columns, entries, held)
+    return np.where(
+        held, 0.0, Factors(matrix, sizes, border=True).solve(1.0 * (every == order - 1))
+    )
+
+
+def leave(system: EquilibriumSystem, u: Floats, direction: Floats) -> Node | None:
+    """A node a little way from u along a direction or against it, inside the range.
+
+    Nothing says how long a little way is in the units of a state that starts at zero. So the
+    distance is adjusted until the parameter has moved by a small, measurable part of its range.
+    """
+    axis, felt = system.axis, _felt(system, u)[1]
+    if not (np.isfinite(direction).all() and direction.any()):
+        return None
+    reach = abs(direction) / np.append(_scales(u, 0 * u, felt), axis.scale(u[-1]))
+    inward = 1 if direction[-1] * (axis.at(0.5) - u[-1]) >= 0 else -1
+    for sign in (inward, -inward):
+        found = _probe(system, u, sign * direction * (_PROBE / reach.max()), felt)
+        if found is None or not axis.low <= found[-1] <= axis.high:
+            continue
+        # Newton at a fixed parameter puts invariant zeros exactly, and lets switches choose.
+        state = newton(system.field, found[:-1], found[-1:])
+        polished = found if state is None else np.append(state, found[-1])
+        weights = weights_of(_scales(u, found - u, felt), [axis], found)
+        if np.linalg.norm((polished - found) * weights) > 1e-2 * np.linalg.norm(
+            (found - u) * weights
+        ):
+            if not np.array_equal(_modes(system, found), _modes(system, u)):
+                continue
+            polished = found
+        weights = weights_of(
+            _scales(polished, polished - u, _felt(system, polished)[1]), [axis], found
+        )
+        near = system.template(polished, polished - u, weights, _modes(system, polished))
+        node = system.correct(polished, near.tangent * weights**2, near)
+        if node is not None:
+            return node
+    return None
+
+
+def _probe(system: EquilibriumSystem, u: Floats, offset: Floats, felt: Floats) -> Floats | None:
+    """The solution near u + k·offset, for a factor k that moves the parameter by about _PROBE."""
+    modes, best, first, shrunk = _modes(system, u), None, None, False
+    for _ in range(24):
+        weights = weights_of(_scales(u, offset, felt), [system.axis], u)
+        near = system.template(u, offset, weights, modes)
+        node = system.correct(u + offset, near.tangent * weights**2, near)
+        length = np.linalg.norm(offset * weights)
+        if node is not None and np.linalg.norm((node.u - u - offset) * weights) < 0.3 * length:
+            moved = abs(node.u[-1] - u[-1]) * weights[-1] / _PROBE
+            if moved < 3:
+                best, first = node.u, node.u if first is None else first
+                if moved > 0.1 or shrunk:
+                    return best
+                offset = offset * min(0.5 / np.sqrt(moved + 1e-300), 100)
+                continue
+        if best is not None:
+            return best
+        offset, shrunk = offset / 10, True
+    return first  # on a vertical branch the parameter never moves

@@ -1,0 +1,150 @@
+"""Equilibria as a defining system: f(x, p) = 0 in u = (x, p)."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from continuation.arrays import Floats
+from continuation.core.scales import log_widths, rescale
+from continuation.core.settings import Settings
+from continuation.core.stepper import place
+from continuation.core.system import Crossing, Event, Node, System, Test
+from continuation.linalg.lapack import growth_rates
+from continuation.model.field import Field
+from continuation.problems.equilibria import kernels
+from continuation.problems.equilibria.events import (
+    BRANCH,
+    EDGE,
+    FOLD,
+    GUARD,
+    cross_border,
+    name_point,
+)
+from continuation.problems.equilibria.spectrum import spectrum
+from continuation.results.branch import End
+from continuation.results.kinds import Reason
+from continuation.results.point import Point, domain_limits
+
+_ITERATIONS = 9
+_NOTHING = np.empty(0)
+
+
+class Piece(NamedTuple):
+    """One smooth piece of the model: its locked modes, and registers loaded with them."""
+
+    modes: Floats
+    registers: Floats
+
+
+class EquilibriumSystem(System):
+    """A node's data is (eigenvalues, piece, error)."""
+
+    def __init__(self, field: Field, settings: Settings) -> None:
+        self.field, self.settings, self.model = field, settings, field.model
+        (self.axis,) = settings.axes
+        self.tape, self.rows, columns = field.jacobian_tape
+        # At an equilibrium the delayed states are the present ones, so their columns add up.
+        self.columns = np.where(
+            columns < len(field.arguments) - 1, columns % field.size, field.size
+        )
+        edges = [(i, edge) for side in domain_limits(self.model) for i, edge in enumerate(side)]
+        self.limits = np.array([e for e in edges if math.isfinite(e[1])], float).reshape(-1, 2)
+        self.tests = [
+            Test(BRANCH, singular=True),
+            Test(FOLD),
+            *(Test(f"{GUARD} {index}") for index in range(len(field.guards))),
+            *(Test(f"{EDGE} {index}") for index in range(len(self.limits))),
+        ]
+        self._widths = log_widths(settings.axes)
+        self._laws, self._restoring = len(field.laws), field.laws[0].rate if field.laws else 0.0
+
+    def piece(self, modes: Floats) -> Piece:
+        inputs = self.field.pack(np.zeros(len(self.field.arguments)), modes)
+        return Piece(modes, self.tape.registers(inputs))
+
+    def template(self, u: Floats, tangent: Floats, weights: Floats, modes: Floats) -> Node:
+        """A node to correct from, before any solution has been examined."""
+        unit = tangent / np.linalg.norm(tangent * weights)
+        return Node(u, unit, weights, _NOTHING, _NOTHING, data=(None, self.piece(modes), 0.0))
+
+    def _solve(self, guess: Floats, normal: Floats, near: Node, iterations: int) -> Node | None:
+        piece, field = near.data[1], self.field
+        u, tangent, tests, values, rates, effort, log_scale, error = kernels.correct(
+            self.tape.code, piece.registers, self.tape.outputs, self.rows, self.columns,
+            self.limits, guess, normal, near.tangent, near.weights,
+            field.lags, self.settings.tolerance, iterations, self._laws, self._restoring,
+        )  # fmt: skip
+        if effort < 0 and iterations:
+            return None
+        if field.lags and effort >= 0:
+            if not (field.delays(u[-1:])[0] > -1e-14 / near.weights[-1]).all():
+                return None
+            u[-1] = (
+                self.axis.low if abs(u[-1] - self.axis.low) * near.weights[-1] < 1e-14 else u[-1]
+            )
+            values = spectrum(field, u, piece.modes, near.data[0])
+            rates = growth_rates(values)
+        return Node(
+            u, tangent, near.weights, rates, tests, effort, log_scale, (values, piece, error)
+        )
+
+    def correct(self, guess: Floats, normal: Floats, near: Node) -> Node | None:
+        return self._solve(guess, normal, near, _ITERATIONS)
+
+    def inspect(self, u: Floats, tangent: Floats, near: Node) -> Node:
+        node = self._solve(u, tangent * near.weights**2, near, 0)
+        return replace(node or near, u=u, tangent=tangent)
+
+    def defined(self, u: Floats, near: Node) -> bool:
+        linear = self.field.linearise(self.field.steady(u), near.data[1].modes)
+        return all(np.isfinite(part).all() for part in linear)
+
+    def prepare(self, node: Node, previous: Node) -> Node:
+        size = self.field.size
+        node.weights = rescale(node.u, previous.u, node.tangent, node.weights, size, self._widths)
+        return node
+
+    def point(self, node: Node) -> Point:
+        values, _, error = node.data
+        rates, unstable = node.rates.tolist(), 0
+        while unstable < len(rates) and rates[unstable] > 0:
+            unstable += 1
+        stable = not rates or rates[0] < 0
+        free = {self.axis.name: node.u.item(-1)}
+        return Point(self.model, free, node.u[:-1], values, unstable, stable, error + 2e-16)
+
+    def identify(self, crossing: Crossing) -> Event | None:
+        if any(name.startswith(GUARD) for name in crossing.tests):
+            return cross_border(self, crossing)
+        point = name_point(self, crossing)
+        return None if point is None else Event(point)
+
+    def stop(self, nodes: Sequence[Node]) -> End | None:
+        pace = abs(nodes[-1].tests.item(1))
+        return self._runaway(nodes, 10 if pace < 1e-12 else 1e4) if pace < 1e-9 else None
+
+    def stalled(self, nodes: Sequence[Node]) -> End | None:
+        last = nodes[-1]
+        if abs(last.tests[1]) < 1e-5 or abs(last.u).max() > 1e100:
+            end = self._runaway(nodes, 1e3)
+            if end is not None:
+                return end
+        if all(self.defined(last.u + ahead * last.tangent, last) for ahead in (1e-10, 1e-7)):
+            return None
+        point = self.point(last)
+        message = f"The equations are not defined beyond {place(point)}, so the branch ends there."
+        return End(Reason.SINGULAR, point, message)
+
+    def _runaway(self, nodes: Sequence[Node], factor: float) -> End | None:
+        """The end of a branch on which a state has grown by `factor` and the parameter stands."""
+        last = nodes[-1]
+        growth = abs(last.u[:-1]) * np.min([node.weights[:-1] for node in nodes[:3]], axis=0)
+        growth[last.u[:-1] * last.tangent[:-1] <= 0] = 0
+        if growth.max() < factor:
+            return None
+        point, state = self.point(last), self.model.states[int(growth.argmax())]
+        message = f"{state} runs to infinity as the parameter approaches {place(point)}."
+        return End(Reason.UNBOUNDED, point, message)

@@ -1,0 +1,1 @@
+"""The coefficients that say what a special point does to the solutions near it."""

@@ -1,0 +1,70 @@
+"""The equations near an equilibrium, for ODEs and delay equations alike.
+
+The linear part is the characteristic matrix  Δ(λ) = λI - A₀ - Σ Aₖ exp(-λτₖ),  and the higher
+terms are multilinear forms that act on functions of the past, sampled at the delays.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from continuation.arrays import Complexes, Floats
+from continuation.linalg.factors import Factors, assemble
+from continuation.model.field import Field
+
+
+class Expansion:
+    """About u = (x, free parameters). Real λ gives real matrices and vectors."""
+
+    def __init__(self, field: Field, u: Floats, modes: Floats | None = None) -> None:
+        self.field, self.u, self.modes = field, u, modes
+        size = self.size = field.size
+        self.z = field.steady(u)
+        self.delays = np.zeros(field.lags + 1)
+        if field.lags:
+            self.delays[1:] = field.delays(u[size:])[0]
+        _, rows, columns = field.jacobian_tape
+        entries = field.linearise(self.z, modes)[1]
+        by_state = columns < size * len(self.delays)
+        self._entries, self._lags = entries[by_state], self.delays[columns[by_state] // size]
+        self._rows = np.concatenate([rows[by_state], np.arange(size)])
+        self._columns = np.concatenate([columns[by_state] % size, np.arange(size)])
+        self.by_parameters = np.zeros((size, len(field.free)))
+        """∂f/∂p, with a column for each free parameter."""
+        where = rows[~by_state], columns[~by_state] - size * len(self.delays)
+        self.by_parameters[where] = entries[~by_state]
+
+    def matrix(self, lam: complex, order: int = 0) -> Any:
+        """Δ(λ), or its derivative of some order. Sparse for a large model."""
+        entries = -self._entries * (-self._lags) ** order * np.exp(-lam * self._lags)
+        diagonal = np.full(self.size, lam if order == 0 else float(order == 1))
+        return assemble(self._rows, self._columns, np.concatenate([entries, diagonal]), self.size)
+
+    def solve(self, lam: complex, vector: NDArray[Any]) -> NDArray[Any]:
+        """Δ(λ)⁻¹ vector."""
+        return Factors(self.matrix(lam)).solve(vector)
+
+    def null_vectors(self, lam: complex) -> tuple[NDArray[Any], NDArray[Any]]:
+        """q and p with Δq = 0, pΔ = 0, q̄ᵀq = 1 and pΔ′q = 1, at a simple root λ.
+
+        The largest entry of q is real and positive.
+        """
+        factors, slope = Factors(self.matrix(lam)), self.matrix(lam, 1)
+        q = p = np.cos(np.arange(1.0, self.size + 1) ** 2)  # in no special direction
+        for _ in range(3):
+            q, p = factors.solve(slope @ q), factors.solve(p @ slope, transposed=True)
+            q, p = q / q[abs(q).argmax()], p / p[abs(p).argmax()]
+        q = q / np.linalg.norm(q)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return q, p / (p @ (slope @ q))
+
+    def lift(self, vector: NDArray[Any], lam: complex = 0.0, power: int = 0) -> NDArray[Any]:
+        """The function θ ↦ θ^power exp(λθ) vector, as a direction in the field's arguments."""
+        if len(self.delays) == 1:
+            return vector * 0.0 if power else vector
+        return np.outer((-self.delays) ** power * np.exp(-lam * self.delays), vector).ravel()
+
+    def form(self, *directions: NDArray[Any]) -> Complexes:
+        """The multilinear form of the order given by the number of directions."""
+        return self.field.derivative(self.z, *directions, modes=self.modes)
