@@ -10,7 +10,12 @@ from continuation.errors import ModelError, UnknownNameError, suggest
 from continuation.model import functions, limits
 from continuation.model import operations as op
 from continuation.model.graph import ONE, ZERO, Graph
-from continuation.model.syntax import Syntax, fault, parse
+from continuation.model.places import blame, blaming
+from continuation.model.removable import Removable
+from continuation.model.syntax import Syntax, fault, is_name, parse
+
+_LONG_SUM = 32
+_NAMED = ("name", "call")
 
 
 @dataclass(frozen=True)
@@ -21,9 +26,11 @@ class _Scope:
     text: str
     arguments: Mapping[str, int] = field(default_factory=dict)
     depth: int = 0
+    name: str = ""  # of the definition, if it is one
 
     def fail(self, tree: Syntax, cause: str, error: type[ModelError] = ModelError) -> NoReturn:
-        raise error(fault(self.where, self.text, tree.start, cause))
+        failure = error(fault(self.where, self.text, tree.start, cause))
+        raise blame(failure, "define", self.name) if self.name else failure
 
 
 class Equations:
@@ -46,19 +53,27 @@ class Equations:
         self._inputs = dict(
             zip([*equations, *parameters], self.states + self.parameters, strict=True)
         )
-        self._state_nodes = set(self.states)
+        self.names = frozenset([*self._inputs, *(signature(head)[0] for head in define)])
+        self._constants = frozenset(self.parameters)
+        graph.varying.update(self.states)
+        self._removable = Removable(graph)
+        self._sizes: dict[str, int] = {}  # of each function, with those it calls written out
+        self._written = 0
         self._pasts: dict[int, tuple[int, int]] = {}  # a delayed state's node: (state, delay)
         self._terms: dict[int, str] = {}  # a delay's node: the first term written with it
         self._macros: dict[str, tuple[list[str], Syntax, _Scope]] = {}
         self._calls: dict[tuple[str, tuple[int, ...]], int] = {}
         self._define(define)
-        self.rates = [self.lower(text, f"the equation of {x}") for x, text in equations.items()]
+        self.rates = []
+        for state, text in equations.items():
+            with blaming("equations", state):
+                self.rates.append(self.lower(text, f"the equation of {state}"))
 
         used = graph.needed(self.rates)
         self.used = frozenset(used)
         self.delays = sorted({self._pasts[node][1] for node in used if node in self._pasts})
-        if len(self.delays) > limits.DELAYS:
-            raise ModelError(f"The model has more than {limits.DELAYS} different delays.")
+        if len(self.delays) * len(self.states) > limits.OPERATIONS:
+            raise ModelError(f"Delays times states exceed the limit of {limits.OPERATIONS}.")
         self.delay_terms = [self._terms[delay] for delay in self.delays]
         self.lagged = [[self._past(x, delay) for x in self.states] for delay in self.delays]
         self.switches = [graph.nodes[n][1:3] for n in used if graph.nodes[n][0] == op.SIGN]
@@ -88,20 +103,26 @@ class Equations:
         trees, scopes, mentions = {}, {}, {}
         for head, text in define.items():
             name, arguments = signature(head)
-            scopes[name] = scope = _Scope(f"the definition of {name}", text)
-            trees[name] = parse(text, scope.where)
-            mentions[name] = set(_names(trees[name])) - set(arguments)
+            scopes[name] = scope = _Scope(f"the definition of {name}", text, name=head)
+            with blaming("define", head):
+                trees[name] = parse(text, scope.where)
+            mentions[name] = {node.label for node in _walk(trees[name]) if node.form in _NAMED}
+            mentions[name] -= set(arguments)
             if arguments:
                 self._macros[name] = (arguments, trees[name], scope)
-        needs = {name: sorted(used & trees.keys()) for name, used in mentions.items()}
+        needs = {name: sorted(filter(trees.__contains__, used)) for name, used in mentions.items()}
         self._defined = list(trees)
         try:
             for name in graphlib.TopologicalSorter(needs).static_order():
-                if name not in self._macros:
+                if name in self._macros:
+                    calls = (self._sizes.get(node.label, 1) for node in _walk(trees[name]))
+                    self._sizes[name] = min(sum(calls), limits.OPERATIONS + 1)
+                else:
                     self.quantities[name] = self._lower(trees[name], scopes[name])
         except graphlib.CycleError as error:
-            circle = " -> ".join(reversed(error.args[1]))
-            raise ModelError(f"Definitions depend on themselves: {circle}.") from None
+            circle = error.args[1][::-1]
+            failure = ModelError(f"Definitions depend on themselves: {' -> '.join(circle)}.")
+            raise blame(failure, "define", scopes[circle[0]].name) from None
         except RecursionError:
             raise ModelError("The definitions are nested too deeply.") from None
         self.quantities = {name: self.quantities[name] for name in trees if name in self.quantities}
@@ -123,11 +144,14 @@ class Equations:
             return functions.compare(graph, tree.label, *parts)
         if tree.form == "logic":
             return functions.logic(graph, tree.label, parts)
+        if tree.form == "sum" and len(parts) > _LONG_SUM:
+            signed = zip(tree.label, parts, strict=True)
+            return graph.total(part if sign == "+" else graph.neg(part) for sign, part in signed)
         combine = {"+": graph.add, "-": graph.sub, "*": graph.mul, "/": graph.div}
         result = ZERO if tree.form == "sum" else ONE
         for operator, part in zip(tree.label, parts, strict=True):
             result = combine[operator](result, part)
-        return result
+        return result if tree.form == "sum" else self._removable.mended(result)
 
     def _name(self, tree: Syntax, scope: _Scope) -> int:
         name = tree.label
@@ -151,7 +175,7 @@ class Equations:
         known = name in scope.arguments or name in self._inputs or name in self.quantities
         if known and len(arguments) == 1 and self.time in self.graph.needed(arguments):
             value = self._name(tree, scope)
-            if value not in self.parameters:
+            if value not in self._constants:
                 return self._delayed(value, arguments[0], tree, scope)
         if name in functions.FUNCTIONS:
             build, fewest, most = functions.FUNCTIONS[name]
@@ -175,22 +199,33 @@ class Equations:
             scope.fail(tree, f"{tree.label} takes {len(names)} argument(s), not {len(arguments)}.")
         if scope.depth >= limits.NESTING:
             scope.fail(tree, f"functions call functions more than {limits.NESTING} deep.")
-        if len(self.graph.nodes) + 10 * len(self._calls) > limits.OPERATIONS:
-            scope.fail(tree, f"written out, the model exceeds {limits.OPERATIONS} operations.")
         key = (tree.label, tuple(arguments))
         if key not in self._calls:
+            self._write_out(0 if scope.depth else self._sizes[tree.label], tree, scope)
             bound = dict(zip(names, arguments, strict=True))
             self._calls[key] = self._lower(
                 body, replace(home, arguments=bound, depth=scope.depth + 1)
             )
         return self._calls[key]
 
+    def _write_out(self, size: int, tree: Syntax, scope: _Scope) -> None:
+        self._written += size
+        if self._written > limits.OPERATIONS:
+            self._written -= size
+            scope.fail(tree, f"written out, the model exceeds {limits.OPERATIONS} operations.")
+
     def _delayed(self, value: int, moment: int, tree: Syntax, scope: _Scope) -> int:
         """A state or quantity at the time `moment`, which must be t less a constant delay."""
         graph, term = self.graph, scope.text[tree.start : tree.stop]
-        if any(node in self._state_nodes or node in self._pasts for node in graph.needed([moment])):
+        ingredients, shifting = graph.needed([moment]), graph.needed([value])
+        self._write_out(len(ingredients) + len(shifting), tree, scope)
+        if not graph.varying.isdisjoint(ingredients):
             scope.fail(tree, f"{term} has a state-dependent delay. Delays must be constant.")
-        if graph.directional([moment], {self.time: ONE}) != [ONE]:
+        # Steps have no slope, so they are looked for apart.
+        steps = [node for node in ingredients if graph.nodes[node][0] in (op.SIGN, op.FLOOR)]
+        if self.time in graph.needed(steps) or graph.directional([moment], {self.time: ONE}) != [
+            ONE
+        ]:
             scope.fail(tree, f"{term} has a delay that varies in time. Delays must be constant.")
         delay = graph.neg(graph.substitute([moment], {self.time: ZERO})[0])
         if graph.values.get(delay, 0) < 0:
@@ -199,44 +234,40 @@ class Equations:
             return value
         (delay,) = self.unlocked([delay])
         shifted = {self.time: moment}
-        for node in graph.needed([value]):
-            if node in self._state_nodes or node in self._pasts:
+        for node in shifting:
+            if node in graph.varying:
                 state, earlier = self._pasts.get(node, (node, ZERO))
                 total = graph.add(delay, earlier)
                 self._terms.setdefault(total, term)
                 shifted[node] = self._past(state, total)
-        return self._with_own_modes(graph.substitute([value], shifted)[0])
-
-    def _with_own_modes(self, value: int) -> int:
-        """Give each switch whose guard was shifted in time a mode input of its own."""
-        graph = self.graph
-        for node in graph.needed([value]):
-            operation, guard, mode, _ = graph.nodes[node]
-            if operation == op.SIGN and mode != graph.input("mode", guard):
-                own = graph.apply(op.SIGN, guard, graph.input("mode", guard))
-                return self._with_own_modes(graph.substitute([value], {node: own})[0])
-        return value
+        if len(self._terms) > limits.DELAYS:
+            scope.fail(tree, f"the model has more than {limits.DELAYS} different delays.")
+        return graph.substitute([value], shifted, new_modes=True)[0]
 
     def _past(self, state: int, delay: int) -> int:
         node = self.graph.input("past", state, delay)
         self._pasts[node] = (state, delay)
+        self.graph.varying.add(node)
         return node
 
 
 def signature(head: str) -> tuple[str, list[str]]:
     """The name and argument names of a key of `define`: "N", or "hill(x, K)"."""
-    tree = parse(head, f"the defined name {head!r}")
+    if is_name(head):
+        return head, []
+    with blaming("define", head):
+        tree = parse(head, f"the defined name {head!r}")
     arguments = [part.label for part in tree.parts]
     plain = tree.form in ("name", "call") and all(part.form == "name" for part in tree.parts)
     if not plain or len(set(arguments)) < len(arguments):
-        raise ModelError(f"Cannot define {head!r}: write a name, or a function such as f(x, y).")
+        cause = f"Cannot define {head!r}: write a name, or a function such as f(x, y)."
+        raise blame(ModelError(cause), "define", head)
     return tree.label, arguments
 
 
-def _names(tree: Syntax) -> Iterator[str]:
+def _walk(tree: Syntax) -> Iterator[Syntax]:
     pending = [tree]
     while pending:
         node = pending.pop()
-        if node.form in ("name", "call"):
-            yield node.label
+        yield node
         pending.extend(node.parts)

@@ -13,10 +13,13 @@ def sign(graph: Graph, a: int, b: int = ZERO) -> int:
     """The sign of a - b. Both orders share one switch, so that a surface is crossed once."""
     if a < b:
         return graph.neg(sign(graph, b, a))
+    operation, left, right, _ = graph.nodes[a]
+    if b == ZERO and operation in (op.SUB, op.NEG):  # x - c > 0 is x > c
+        return sign(graph, left, right) if operation == op.SUB else graph.neg(sign(graph, left))
     guard = graph.sub(a, b)
     if guard in graph.values:
         return graph.constant((graph.values[guard] > 0) - (graph.values[guard] < 0))
-    return graph.apply(op.SIGN, guard, graph.input("mode", guard))
+    return graph.switch(guard)
 
 
 def compare(graph: Graph, relation: str, a: int, b: int) -> int:

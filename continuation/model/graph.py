@@ -15,11 +15,12 @@ ZERO, ONE = 0, 1  # the nodes of these constants; unused operands are ZERO
 
 
 class Graph:
-    """`nodes[i]` is (operation, a, b, c); `values` holds the constants."""
+    """`nodes[i]` is (operation, a, b, c); `values` holds the constants; `varying` the states."""
 
     def __init__(self) -> None:
         self.nodes: list[tuple[int, int, int, int]] = []
         self.values: dict[int, float] = {}
+        self.varying: set[int] = set()
         self._known: dict[Hashable, int] = {}
         self._lock = threading.Lock()
         self.constant(0.0)
@@ -30,7 +31,7 @@ class Graph:
         if found is None:
             with self._lock:  # models that share a graph may be used from several threads
                 self.nodes.append(node)
-                found = self._known[key] = len(self.nodes) - 1
+                found = self._known.setdefault(key, len(self.nodes) - 1)
         return found
 
     def constant(self, value: float) -> int:
@@ -89,6 +90,9 @@ class Graph:
             return self.mul(a, b)
         return self.apply(op.GATE, a, b)
 
+    def switch(self, guard: int) -> int:
+        return self.apply(op.SIGN, guard, self.input("mode", guard))
+
     def select(self, condition: int, a: int, b: int) -> int:
         if condition in self.values:
             return a if self.values[condition] > 0 else b
@@ -109,28 +113,43 @@ class Graph:
         return result if value >= 0 else self.div(ONE, result)
 
     def total(self, terms: Iterable[int]) -> int:
-        result = ZERO
-        for term in terms:
-            result = self.add(result, term)
-        return result
+        """Summed in pairs: the partial sums of a chain would have n² derivatives."""
+        level = list(terms) or [ZERO]
+        while len(level) > 1:
+            level = [
+                self.add(*pair) for pair in zip(level[::2], [*level[1::2], ZERO], strict=False)
+            ]
+        return level[0]
 
-    def needed(self, outputs: Iterable[int]) -> list[int]:
-        """Every node that the outputs depend on, themselves included, in ascending order."""
+    def needed(self, outputs: Iterable[int], at_most: float = math.inf) -> list[int]:
+        """Every node that the outputs depend on, themselves included, in ascending order.
+
+        Empty if there are more than `at_most`.
+        """
         seen, nodes = set(outputs), self.nodes
         pending = list(seen)
         while pending:
+            if len(seen) > at_most:
+                return []
             for operand in nodes[pending.pop()][1:]:
                 if operand not in seen:
                     seen.add(operand)
                     pending.append(operand)
         return sorted(seen)
 
-    def substitute(self, outputs: Sequence[int], replacements: Mapping[int, int]) -> list[int]:
-        """The outputs with some nodes replaced by others."""
+    def substitute(
+        self, outputs: Sequence[int], replacements: Mapping[int, int], *, new_modes: bool = False
+    ) -> list[int]:
+        """The outputs with some nodes replaced by others.
+
+        With `new_modes`, a switch whose guard changes is a new one, with a mode input of its own.
+        """
         builders: dict[int, Callable[[int, int], int]] = {
             op.ADD: self.add, op.SUB: self.sub, op.MUL: self.mul, op.DIV: self.div,
             op.GATE: self.gate, op.POW: self.power, op.NEG: lambda a, _: self.neg(a),
         }  # fmt: skip
+        if new_modes:
+            builders[op.SIGN] = lambda guard, _: self.switch(guard)
         new = dict(replacements)
         for node in self.needed(outputs):
             operation, a, b, c = self.nodes[node]
@@ -186,7 +205,8 @@ class Graph:
             case op.MUL:
                 return self.add(self.mul(da, b), self.mul(a, db))
             case op.DIV:
-                return self.div(self.sub(da, self.mul(node, db)), b)
+                product = self.gate if self._may_overflow(b) else self.mul
+                return self.div(self.sub(da, product(node, db)), b)
             case op.NEG:
                 return self.neg(da)
             case op.GATE:
@@ -201,6 +221,13 @@ class Graph:
                 turning = self.sub(self.mul(b, da), self.mul(a, db))
                 return self.div(turning, self.add(self.mul(a, a), self.mul(b, b)))
         return self.mul(self._slope(node), da)
+
+    def _may_overflow(self, node: int, depth: int = 3) -> bool:
+        """Where the denominator of a steep 1/(1 + exp(x)) does, the slope is 0 and not 0·inf."""
+        operation, a, b, _ = self.nodes[node]
+        if operation <= op.MUL and depth:
+            return self._may_overflow(a, depth - 1) or self._may_overflow(b, depth - 1)
+        return operation in (op.EXP, op.EXPREL, op.COSH, op.SINH)
 
     def _slope(self, node: int) -> int:
         """The derivative of a function of one argument."""

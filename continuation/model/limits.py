@@ -3,5 +3,8 @@
 FILE_BYTES = 64 * 2**20
 STATES = 200_000
 NESTING = 100  # brackets, calls and powers inside one another, or functions calling functions
-OPERATIONS = 10_000_000  # once every function call is written out
+OPERATIONS = 5_000_000  # that function calls and delayed quantities add when written out
 DELAYS = 1_000
+ELIMINATION = (
+    300_000  # steps in the search for conservation laws; past it only plain sums are found
+)

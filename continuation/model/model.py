@@ -3,21 +3,33 @@
 import copy
 import json
 import math
-from collections.abc import Mapping, Sequence
-from numbers import Real
+import textwrap
+from collections.abc import Collection, Mapping, Sequence
+from string import digits
 from types import MappingProxyType
 from typing import Any, NoReturn
 
 import numpy as np
 
 from continuation.arrays import Floats
-from continuation.errors import ModelError, UnknownNameError, suggest
+from continuation.errors import ArgumentError, ModelError, UnknownNameError, suggest
 from continuation.model import limits
-from continuation.model.equations import Equations, signature
-from continuation.model.syntax import clean_name, is_name
+from continuation.model.equations import Equations
+from continuation.model.invariants import Weights, invariants, law_text, moved_start
+from continuation.model.places import blame, blaming
+from continuation.model.syntax import clean_name
+from continuation.model.tables import (
+    Limits,
+    as_json,
+    check_names,
+    closed_interval,
+    number,
+    open_interval,
+    table,
+    text,
+)
 from continuation.model.tape import Tape
 
-Limits = tuple[float | None, float | None]
 TABLES = (
     "equations", "parameters", "define", "domain", "start", "ranges", "equilibria", "infected",
 )  # fmt: skip
@@ -67,39 +79,54 @@ class Model:
         name: str = "",
         source: str = "",
     ) -> None:
-        texts, definitions = _texts(equations, "equations"), _texts(define, "define")
+        texts, definitions = table(equations, "equations", text), table(define, "define", text)
         if not 0 < len(texts) <= limits.STATES:
-            raise ModelError(f"A model has 1 to {limits.STATES} equations, not {len(texts)}.")
-        values = _numbers(parameters, "parameters")
-        _check_names(texts, values, definitions)
+            cause = f"A model has 1 to {limits.STATES} equations, not {len(texts)}."
+            raise blame(ModelError(cause), "equations")
+        values = table(parameters, "parameters", number)
+        check_names(texts, values, definitions)
         self._set(
             equations=texts,
             parameters=values,
             define=definitions,
-            domain={x: _limits(x, pair) for x, pair in _table(domain, "domain", texts).items()},
-            start=_numbers(start, "start", texts),
-            ranges={p: _range(p, pair) for p, pair in _table(ranges, "ranges", values).items()},
-            equilibria=_texts(equilibria, "equilibria"),
-            infected=_texts(infected, "infected", texts),
+            domain=table(domain, "domain", open_interval, texts),
+            start=table(start, "start", number, texts),
+            equilibria=table(equilibria, "equilibria", text),
+            infected=table(infected, "infected", text, texts),
             states=tuple(texts),
             name=str(name),
             source=str(source),
-            _paper=json.dumps(_table(paper, "paper"), default=str),
+            _paper=as_json(paper, "paper"),
             _structure=Equations(texts, list(values), definitions),
             _index={state: index for index, state in enumerate(texts)},
         )
         for label, rule in self.equilibria.items():
-            self._structure.lower(rule, f"the rule of the equilibrium {label}")
+            with blaming("equilibria", label):
+                self._structure.lower(rule, f"the rule of the equilibrium {label}")
         for state, term in self.infected.items():
-            self._structure.lower(term, f"the new infections of {state}")
+            with blaming("infected", state):
+                self._structure.lower(term, f"the new infections of {state}")
+        self._set(ranges=table(ranges, "ranges", closed_interval, self._adjustable(ranges)))
         self._check_delays()
 
     def _set(self, **attributes: object) -> None:
         for key, value in attributes.items():
             self.__dict__[key] = MappingProxyType(value) if isinstance(value, dict) else value
 
-    def __setattr__(self, key: str, value: object) -> NoReturn:
+    def _adjustable(self, given: object) -> Collection[str]:
+        """The parameters, and those of the given names that a conserved total could have."""
+        names = [clean_name(str(key)) for key in given] if isinstance(given, Mapping) else []
+        defined = self._structure.quantities
+        totals = [name for name in names if name in defined or name.rstrip(digits) == "total"]
+        return {**self.parameters, **dict.fromkeys(totals)} if totals else self.parameters
+
+    def _laws(self) -> Mapping[str, Weights]:
+        return invariants(self._structure, self.parameters).laws
+
+    def __setattr__(self, key: str, value: object = None) -> NoReturn:
         raise AttributeError("A model is immutable: use with_parameters or with_start.")
+
+    __delattr__ = __setattr__
 
     def __copy__(self) -> "Model":
         twin = object.__new__(Model)
@@ -107,16 +134,25 @@ class Model:
         return twin
 
     def with_parameters(self, values: Mapping[str, float]) -> "Model":
-        """The same model with some parameters changed."""
-        twin = copy.copy(self)
-        twin._set(parameters={**self.parameters, **_numbers(values, "parameters", self.parameters)})
+        """The same model with some parameters changed. A conserved total moves the start."""
+        twin, totals = (
+            copy.copy(self),
+            table(values, "parameters", number, self._adjustable(values)),
+        )
+        twin._set(parameters={name: totals.pop(name, old) for name, old in self.parameters.items()})
         twin._check_delays()
-        return twin
+        if not totals:
+            return twin
+        if lost := totals.keys() - twin._laws().keys():
+            hint = suggest(min(lost), [*self.parameters, *twin._laws()])
+            raise UnknownNameError(f"{min(lost)!r} is no parameter or conserved total. {hint}")
+        moved = moved_start(twin._laws(), [self.start.get(x, 0.0) for x in self.states], totals)
+        return twin.with_start({self.states[index]: value for index, value in moved.items()})
 
     def with_start(self, values: Mapping[str, float]) -> "Model":
         """The same model with some start values changed."""
         twin = copy.copy(self)
-        twin._set(start={**self.start, **_numbers(values, "start", self.equations)})
+        twin._set(start={**self.start, **table(values, "start", number, self.equations)})
         return twin
 
     @property
@@ -127,6 +163,12 @@ class Model:
     def quantities(self) -> tuple[str, ...]:
         """The names that `define` gives to values, as opposed to functions."""
         return tuple(self._structure.quantities)
+
+    @property
+    def conserved(self) -> Mapping[str, str]:
+        """The sums of states that never change, by the name of their total: "N": "S + I + R"."""
+        texts = {name: law_text(weights, self.states) for name, weights in self._laws().items()}
+        return MappingProxyType(texts)
 
     @property
     def autonomous(self) -> bool:
@@ -160,7 +202,10 @@ class Model:
         `parameters` overrides values, with numbers or with one value for each row. Delayed
         states take their present values; "t" may be given among the parameters.
         """
-        structure, given = self._structure, parameters or {}
+        structure, known = self._structure, {*self._adjustable(parameters), "t"}
+        given = table(parameters, "parameters", lambda value, _: value, known)
+        if not isinstance(expression, str):
+            raise ArgumentError(f"The expression must be text, not {expression!r}.")
         key = ("expression", expression)
         if key not in structure.cache:
             node = structure.lower(expression, repr(expression))
@@ -170,6 +215,11 @@ class Model:
                 structure.unlocked(structure.present([node])),
             )
         columns = np.asarray(states, dtype=float).T
+        if columns.ndim not in (1, 2) or len(columns) != len(self.states):
+            raise ArgumentError(
+                f"The model has {len(self.states)} states, but the values have shape "
+                f"{columns.T.shape}."
+            )
         inputs = np.empty((len(self.states) + len(self.parameters) + 1, *columns.shape[1:]))
         inputs[: len(self.states)] = columns
         for row, (name, value) in enumerate([*self.parameters.items(), ("t", 0.0)]):
@@ -199,7 +249,10 @@ class Model:
             lines.append(f"  ... {len(self.states)} equations in all")
         lines += [f"  {head} = {text}" for head, text in list(self.define.items())[:20]]
         if self.parameters:
-            lines.append("  " + ", ".join(f"{p} = {v:g}" for p, v in self.parameters.items()))
+            values = [f"{name} = {value:g}" for name, value in self.parameters.items()]
+            lines.append("  " + ", ".join(values[:100] + ["..."] * (len(values) > 100)))
+        for name, law in list(self.conserved.items())[:20]:
+            lines.append(f"  conserved: {name} = {textwrap.shorten(law, 200, placeholder=' ...')}")
         return "\n".join(lines)
 
 
@@ -214,88 +267,3 @@ def structure_of(model: Model) -> Equations:
 
 def state_index(model: Model) -> Mapping[str, int]:
     return model._index
-
-
-def _table(table: object, title: str, known: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """A mapping with its keys cleaned and, if `known` is given, checked against it."""
-    if table is None:
-        return {}
-    if not isinstance(table, Mapping):
-        raise ModelError(f"{title} must map names to values, but is a {type(table).__name__}.")
-    cleaned: dict[str, Any] = {}
-    for key, value in table.items():
-        if not isinstance(key, str):
-            raise ModelError(f"The keys of {title} must be text, but one is {key!r}.")
-        name = clean_name(key)
-        if name in cleaned:
-            raise ModelError(f"{name!r} appears twice in {title}.")
-        if known is not None and name not in known:
-            raise UnknownNameError(f"Unknown name {name!r} in {title}. {suggest(name, known)}")
-        cleaned[name] = value
-    return cleaned
-
-
-def _number(value: object, what: str, *, finite: bool = True) -> float:
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
-    if isinstance(value, Real) and not isinstance(value, bool):
-        try:
-            number = float(value)
-        except OverflowError:
-            raise ModelError(f"{what} is too large.") from None
-        if math.isfinite(number) or (math.isinf(number) and not finite):
-            return number
-    raise ModelError(f"{what} must be a finite number, not {value!r}.")
-
-
-def _numbers(table: object, title: str, known: Mapping[str, Any] | None = None) -> dict[str, float]:
-    cleaned = _table(table, title, known)
-    return {name: _number(value, f"{name} in {title}") for name, value in cleaned.items()}
-
-
-def _texts(table: object, title: str, known: Mapping[str, Any] | None = None) -> dict[str, str]:
-    return {
-        name: text if isinstance(text, str) else repr(_number(text, f"Unless text, {name}"))
-        for name, text in _table(table, title, known).items()
-    }
-
-
-def _pair(pair: Any, what: str) -> tuple[Any, Any]:
-    if not isinstance(pair, list | tuple | np.ndarray) or len(pair) != 2:
-        raise ModelError(f"{what} must be a pair (lowest, highest), not {pair!r}.")
-    return pair[0], pair[1]
-
-
-def _limits(state: str, pair: object) -> Limits:
-    what = f"The domain of {state}"
-    low, high = _pair(pair, what)
-    low = -math.inf if low is None else _number(low, what, finite=False)
-    high = math.inf if high is None else _number(high, what, finite=False)
-    if not low < high:
-        raise ModelError(f"{what} is empty: {low:g} is not below {high:g}.")
-    return (None if math.isinf(low) else low, None if math.isinf(high) else high)
-
-
-def _range(parameter: str, pair: object) -> tuple[float, float]:
-    what = f"The range of {parameter}"
-    low, high = (_number(end, what) for end in _pair(pair, what))
-    if not low < high:
-        raise ModelError(f"{what} is empty: {low:g} is not below {high:g}.")
-    return low, high
-
-
-def _check_names(
-    states: Mapping[str, str], parameters: Mapping[str, float], define: Mapping[str, str]
-) -> None:
-    roles: dict[str, str] = {}
-    defined = [signature(head)[0] for head in define]
-    for role, names in (("state", states), ("parameter", parameters), ("definition", defined)):
-        for name in names:
-            if not is_name(name):
-                raise ModelError(
-                    f"{name!r} cannot name a {role}: use letters, digits and underscores, "
-                    "beginning with a letter."
-                )
-            if name in roles:
-                raise ModelError(f"{name!r} is both a {roles[name]} and a {role}.")
-            roles[name] = role

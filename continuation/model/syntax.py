@@ -41,7 +41,8 @@ class _Token(NamedTuple):
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
 _PLAIN_DIGITS = str.maketrans(_SUPERSCRIPTS, "0123456789-")
 # One character for one, so that positions in messages stay true.
-_SIGNS = str.maketrans(
+_STYLED = [*range(0x1D400, 0x1D800), *range(0xFF01, 0xFF5F), 0x210E]  # 𝑥 and 𝛽, and wide forms
+_SIGNS = {code: unicodedata.normalize("NFKC", chr(code)) for code in _STYLED} | str.maketrans(
     dict.fromkeys("−–—‐‑‒", "-")
     | dict.fromkeys("·×⋅∗∙•", "*")
     | dict.fromkeys("÷∕⁄", "/")
@@ -87,7 +88,10 @@ def fault(where: str, text: str, position: int, cause: str) -> str:
 
 def parse(text: str, where: str) -> Syntax:
     """The tree of one expression. `where` names it in messages: "the equation of S"."""
-    return _Parser(text, where).whole()
+    try:
+        return _Parser(text, where).whole()
+    except RecursionError:  # within the limit, but called from deep in a program
+        raise ModelError(f"In {where}: the expression is nested too deeply.") from None
 
 
 class _Parser:
