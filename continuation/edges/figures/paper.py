@@ -1,0 +1,53 @@
+"""Computing and drawing the figures that a model file lists."""
+
+import re
+from pathlib import Path
+
+from continuation.edges.figures.entries import Entry, place, read_entries
+from continuation.edges.figures.sheet import save_scenes
+from continuation.edges.files import FilePath, as_path, explain
+from continuation.edges.plots.choice import scene_of
+from continuation.edges.plots.scene import Scene
+from continuation.errors import ContinuationError, StorageError
+from continuation.model.model import Model
+
+_MOST_PANELS = 6  # of a time series that names no states
+
+
+def paper_figures(model: Model, folder: FilePath, *, suffix: str = "png") -> list[Path]:
+    """Draw each entry of `model.paper["figures"]` into the folder, and return the files."""
+    entries, home = read_entries(model), as_path(folder)
+    try:
+        home.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise StorageError(f"Cannot make the folder {home}: {explain(error)}.") from error
+    stem = re.sub(r"[^\w-]+", "_", model.name).strip("_")[:60] or "figure"
+    paths = []
+    for index, entry in enumerate(entries):
+        try:
+            scenes = _diagram(entry) if entry.kind == "diagram" else _solutions(entry)
+        except ContinuationError as error:
+            raise type(error)(f"{place(model, index)}: {error}") from None
+        paths.append(home / f"{stem}-{index + 1:02d}-{entry.kind}.{suffix.lstrip('.')}")
+        save_scenes(scenes, paths[-1], entry.title)
+    return paths
+
+
+def _diagram(entry: Entry) -> list[Scene]:
+    from continuation.studies.diagram import diagram
+
+    result = diagram(entry.model, entry.over, cycles=entry.cycles)
+    return [scene_of(result, name, entry.x) for name in entry.show or [None]]
+
+
+def _solutions(entry: Entry) -> list[Scene]:
+    from continuation.studies.search.run import find_equilibria
+    from continuation.studies.simulation.run import simulate
+
+    model = entry.model
+    runs = [simulate(model, entry.t_end, start) for start in entry.starts]
+    if entry.kind == "series":
+        return [scene_of(runs, name) for name in entry.show or model.states[:_MOST_PANELS]]
+    across, up = entry.show or model.states[:2]
+    equilibria = [find_equilibria(model)] if model.autonomous else []
+    return [scene_of([*runs, *equilibria], up, across)]
