@@ -1,0 +1,152 @@
+"""What a crossing on a curve is: a point of codimension two, or the border of a smooth piece."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from continuation.arrays import Floats
+from continuation.core.stepper import place
+from continuation.core.system import Crossing, Event, Node
+from continuation.problems.curves.kernels import other_roots
+from continuation.problems.normal_forms import codimension_two as forms
+from continuation.problems.normal_forms.expansion import Expansion
+from continuation.results.branch import End
+from continuation.results.kinds import Kind, Reason
+from continuation.results.point import Point, domain_limits
+
+if TYPE_CHECKING:
+    from continuation.problems.curves.system import CurveSystem
+
+
+def identify(system: "CurveSystem", crossing: Crossing) -> Event | None:
+    point = _located(system, crossing)
+    if any(name.startswith("guard") for name in crossing.tests):
+        return _border(system, crossing, point)
+    if not system.held:
+        return None
+    u = np.append(point.state, crossing.node.u[-2:])
+    with np.errstate(all="ignore"):
+        named = _named(
+            system, crossing, point, Expansion(system.field, u, system.modes(crossing.node))
+        )
+    if named is None:
+        return None
+    if system.kind is Kind.HOPF and named.kind is Kind.BOGDANOV_TAKENS:
+        message = (
+            f"The frequency falls to 0 at the Bogdanov-Takens point at {place(named)}. "
+            "Use continue_bifurcation on that point for the other curve through it."
+        )
+        return Event(named, End(Reason.BIFURCATION, named, message))
+    return Event(named)
+
+
+def _located(system: "CurveSystem", crossing: Crossing) -> Point:
+    """The crossing as a point, exactly on the invariant set of any curve that it meets there."""
+    point = system.point(crossing.node)
+    state, weights = point.state.copy(), crossing.node.weights[system.extras : -2]
+    if "crossing" in crossing.tests:
+        for level in (np.zeros(len(state)), *domain_limits(system.model)):
+            near = abs(state - level) * weights <= 10 * max(crossing.error, 1e-12)
+            state[near] = level[near]
+    return replace(point, state=state, error=max(point.error, crossing.error))
+
+
+def _named(
+    system: "CurveSystem", crossing: Crossing, point: Point, expansion: Expansion
+) -> Point | None:
+    tests, omega = crossing.tests, point.omega or 0.0
+    frequencies, zeros, unstable = _critical(system, crossing)
+    branching = system.kind is Kind.BRANCH_POINT or "crossing" in tests
+    simple = len(frequencies) + zeros <= 1
+
+    def named(kind: Kind, coefficients: dict[str, float], degeneracy: str = "") -> Point:
+        details = {"curve": str(system.kind)} | ({"degeneracy": degeneracy} if degeneracy else {})
+        if kind is Kind.HOPF_HOPF:
+            details = dict(point.details) | details
+        return replace(
+            point, kind=kind, coefficients=coefficients, details=details, unstable_count=unstable
+        )
+
+    remark = "at a branch point" * branching if simple else "several roots cross together"
+    if tests & {"frequency", "double zero"}:
+        return named(Kind.BOGDANOV_TAKENS, forms.bogdanov_takens(expansion), remark)
+    if omega and len(frequencies):
+        other = float(frequencies[0])
+        coefficients = {**point.coefficients, "omega2": other}
+        coefficients |= forms.hopf_hopf(expansion, omega, other) if simple else {}
+        return named(Kind.HOPF_HOPF, coefficients, "" if simple else remark)
+    if len(frequencies) or (omega and zeros):
+        omega = omega or float(frequencies[0])
+        coefficients = {} if remark else forms.zero_hopf(expansion, omega)
+        return named(Kind.ZERO_HOPF, {"omega": omega} | coefficients, remark)
+    if zeros:
+        if not branching and simple:
+            return None  # the test for a double root has yet to change sign
+        crossed = named(Kind.BRANCH_POINT, {}, "two zero roots")
+        return replace(crossed, details={**crossed.details, "branching": "degenerate"})
+    if tests & {"quadratic", "cubic"}:
+        return named(Kind.CUSP, forms.cusp(expansion), remark)
+    if "lyapunov" in tests and _l1_vanishes(crossing):
+        point = named(Kind.GENERALIZED_HOPF, forms.generalized_hopf(expansion, omega))
+        return replace(point, details={**point.details, "criticality": "degenerate"})
+    return None
+
+
+def _critical(system: "CurveSystem", crossing: Crossing) -> tuple[Floats, int, int]:
+    """Of the other roots: the frequencies on the axis, how many are 0, how many are unstable."""
+    node, before, after = (
+        other_roots(each.data.eigenvalues, system.held, each.u[0])
+        for each in (crossing.node, crossing.before, crossing.after)
+    )
+    count = abs(crossing.change)
+    size = max(abs(each).min() if len(each) else 0.0 for each in (before, after))
+    critical = np.argsort(abs(node.real), kind="stable")[:count]
+    if not count and "crossing" in crossing.tests:
+        # On the side branch of a pitchfork a root touches 0 without changing sign.
+        critical = np.flatnonzero(abs(node) < 1e-5 * size)
+    frequencies = node[critical].imag
+    frequencies = frequencies[frequencies > 1e-4 * size]
+    unstable = int(np.count_nonzero(np.delete(crossing.node.rates, critical) > 0))
+    return frequencies, len(critical) - 2 * len(frequencies), unstable
+
+
+def _l1_vanishes(crossing: Crossing) -> bool:
+    """Its test function also has zeros where Δ(0) is singular."""
+    here, before, after = (
+        abs(node.data.results[-1]) for node in (crossing.node, crossing.before, crossing.after)
+    )
+    return bool(here <= 1e-3 * np.fmax(before, after))
+
+
+def _border(system: "CurveSystem", crossing: Crossing, point: Point) -> Event:
+    """Go on beyond a switch if the curve is one of the other side's equations too."""
+    node = crossing.node
+    slots = [index for index, test in enumerate(system.tests) if test.name in crossing.tests]
+    slots = [index for index in slots if system.tests[index].name.startswith("guard")]
+    guards = [int(system.tests[index].name.split()[1]) for index in slots]
+    other = replace(node, data=node.data._replace(frame=node.data.frame.copy()))
+    system.modes(other)[guards] = np.sign(crossing.after.tests[slots])
+    beyond = system.correct(node.u, node.tangent * node.weights**2, other)
+    border = replace(point, kind=Kind.BORDER)
+    if beyond is None or np.linalg.norm((beyond.u - node.u) * node.weights) > 1e-8:
+        message = (
+            f"The curve ends on a switch of the equations at {place(point)}, where their "
+            "derivatives jump. Use diagram to find any curve on the other side."
+        )
+        return Event(border, End(Reason.BIFURCATION, border, message))
+    if not _enters(system, beyond, guards[0]):
+        beyond = system.reverse(beyond)
+    beyond.tests[slots] = 0.0
+    smooth = np.linalg.norm((beyond.tangent - node.tangent) * node.weights) < 1e-9
+    return Event(point if smooth else border, resume=beyond)
+
+
+def _enters(system: "CurveSystem", node: Node, guard: int) -> bool:
+    """Whether the tangent leads into the side of a switch that the node's mode stands for."""
+    field, modes = system.field, system.modes(node)
+    ahead, behind = (
+        field.guard_values(field.steady((node.u + step * node.tangent)[system.extras :]), modes)
+        for step in (1e-6, -1e-6)
+    )
+    return bool((ahead - behind)[guard] * modes[guard] >= 0)

@@ -1,0 +1,138 @@
+"""The corrector of every curve: Newton's method, with each step given by a program."""
+
+import math
+
+import numpy as np
+
+from continuation.arrays import Complexes, Floats, Integers
+from continuation.jit import kernel
+from continuation.linalg.lapack import (
+    eigenvalues,
+    growth_rates,
+    lu_factor,
+    lu_solve,
+    without_nearest,
+)
+from continuation.model.interpreter import run
+
+FAILED = -1.0
+
+
+@kernel
+def _solve(entries: Integers, size: int, registers: Floats, target: int) -> bool:
+    """One linear system of a program, with its rows equilibrated. False if it is singular."""
+    work, pivots = np.zeros((size + 2) * size), np.empty(size, np.int64)
+    matrix = work[: size * size].reshape((size, size))
+    scales, x = work[size * size : -size], work[-size:]
+    for k in range(len(entries)):
+        i, j = entries[k, 0], entries[k, 1]
+        work[i * size + j if j < size else (size + 1) * size + i] = registers[entries[k, 2]]
+    product, log = 1.0, 0.0
+    for i in range(size):
+        total = 0.0
+        for j in range(size):
+            total += abs(matrix[i, j]) * scales[j]
+        for j in range(size):
+            matrix[i, j] *= 1.0 / total
+        x[i], registers[target + i] = x[i] / total, total
+    sign = lu_factor(matrix, pivots)
+    lu_solve(matrix, pivots, x)
+    for i in range(size):
+        product *= matrix[i, i] * registers[target + i]
+        if i == size - 1 or not 1e-100 < abs(product) < 1e100:
+            log += math.log(abs(product))
+            product = math.copysign(1.0, product)
+        registers[target + i] = x[i]
+    registers[target + size], registers[target + size + 1] = sign * product, log
+    return sign != 0.0 and math.isfinite(log)
+
+
+@kernel
+def _advance(
+    code: Integers, stages: Integers, entries: Integers, registers: Floats, first: int, last: int
+) -> bool:
+    """Run some stages of a program. False if any of their systems is singular."""
+    leaves, regular = len(registers) - len(code), True
+    for k in range(first, last):
+        start, entry = (stages[k - 1, 0], stages[k - 1, 2]) if k else (0, 0)
+        run(code[start : stages[k, 0]], registers[: leaves + stages[k, 0]])
+        if stages[k, 1]:
+            regular &= _solve(entries[entry : stages[k, 2]], stages[k, 1], registers, stages[k, 3])
+    return regular
+
+
+@kernel
+def other_roots(values: Complexes, held: int, kappa: float) -> Complexes:
+    """The roots less the `held` ones: a zero, or the two with λ² = -κ."""
+    root = complex(0.0, math.sqrt(kappa)) if kappa >= 0.0 else complex(math.sqrt(-kappa), 0.0)
+    if held == 2:
+        return without_nearest(without_nearest(values, root, np.int64(1)), -root, np.int64(1))
+    others = without_nearest(values, 0j, held)
+    if held and len(others):
+        # Rounding splits a nearly double zero by √ε, but leaves the sum of the two accurate.
+        zero, second = values[0], 0
+        for value in values:
+            zero = value if abs(value) < abs(zero) else zero
+        for i in range(len(others)):
+            second = i if abs(others[i]) < abs(others[second]) else second
+        if abs((others[second] + zero).imag) <= 1e-3 * abs(others[second].imag):
+            others[second] = complex(others[second].real + zero.real, 0.0)
+    return others
+
+
+@kernel
+def correct(
+    code: Integers, stages: Integers, entries: Integers, outputs: Integers, registers: Floats,
+    guess: Floats, normal: Floats, anchor: Floats, heading: Floats, weights: Floats, frame: Floats,
+    corrector: int, size: int, held: int, laws: int, restoring: float,
+    tolerance: float, iterations: int,
+) -> tuple[Floats, Floats, Complexes, Floats, float, float]:  # fmt: skip
+    """Gives u, the outputs, eigenvalues, rates, effort and error; effort is FAILED on failure.
+
+    `size` is the order of the Jacobian among the outputs. With no `iterations`, the guess is only
+    examined. Unknowns that stay within rounding of `anchor` stay exactly there, as I = 0 must.
+    """
+    order, u = len(guess), guess.copy()
+    for i in range(order):
+        registers[order + i], registers[2 * order + i] = guess[i], normal[i]
+        registers[3 * order + i] = heading[i] * weights[i] ** 2
+        registers[4 * order + i] = weights[i]
+    for i in range(len(frame)):
+        registers[5 * order + i] = frame[i]
+    error, last, effort, done = 0.0, math.inf, 0.0, iterations == 0
+    still, start = min(1e-12, 1e-2 * tolerance), np.int64(0)
+    for iteration in range(max(iterations, 1)):
+        for i in range(order):
+            registers[i] = u[i]
+        if not _advance(code, stages, entries, registers, start, corrector) or done:
+            break
+        error = 0.0
+        for i in range(order):
+            value = u[i] - registers[stages[corrector - 1, 3] + i]
+            value = anchor[i] if abs(value - anchor[i]) * weights[i] < still else value
+            error, u[i] = error + abs(value - u[i]) * weights[i], value
+        # The tests are evaluated before the last update, so that must be negligible.
+        done = error <= 1e-2 * tolerance or max(error, last) <= 10.0 * tolerance
+        if done or not error < (0.8 * last if last > 1e3 * tolerance else 1.0):
+            break
+        last, effort = error, 0.2 * (iteration + 1)
+
+    results, values = np.empty(len(outputs) - size * size), np.empty(0, np.complex128)
+    if done:
+        done = (
+            _advance(code, stages, entries, registers, corrector, corrector + 1) or not iterations
+        )
+        _advance(code, stages, entries, registers, corrector + 1, len(stages))
+        jacobian = np.empty((size, size))
+        for k in range(len(results)):
+            results[k] = registers[outputs[k]]
+        for k in range(size * size):
+            jacobian[k // size, k % size] = registers[outputs[len(results) + k]]
+            done &= math.isfinite(jacobian[k // size, k % size])
+        for i in range(order):
+            if u[i] == anchor[i] and abs(results[i]) * weights[i] < 10.0 * still:
+                results[i] = 0.0
+        if done and size:
+            values = without_nearest(eigenvalues(jacobian), complex(-restoring), laws)
+    rates = growth_rates(other_roots(values, held, u[0]) if held else values[:0])
+    return u, results, values, rates, effort if done else FAILED, error

@@ -1,0 +1,216 @@
+"""The first node of a curve: its scales and borders, and a step aside if it is a special point."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from continuation.arrays import Floats
+from continuation.core.scales import felt_sizes, weights_of
+from continuation.core.stepper import place
+from continuation.core.system import Node
+from continuation.errors import StartError
+from continuation.problems.curves.system import CurveSystem, Found
+from continuation.problems.normal_forms.expansion import Expansion
+from continuation.problems.normal_forms.manifold import dense
+from continuation.results.kinds import Kind
+from continuation.results.point import Point
+
+_ASIDE = 1e-3
+_NOTHING = np.empty(0)
+
+
+class Seed(NamedTuple):
+    """A point on a curve, with the pair to follow, the level to keep and the side of switches."""
+
+    point: Point
+    omega: float = 0.0
+    level: float = 0.0
+    modes: Floats | None = None
+
+
+class Site:
+    """The sizes, rate and null vectors at a seed. Vectors are in scaled states."""
+
+    def __init__(self, system: CurveSystem, seed: Seed) -> None:
+        field, axes, state = system.field, system.settings.axes, seed.point.state
+        self.system, self.seed = system, seed
+        self.u = np.append(state, [field.values[axis.name] for axis in axes])
+        sides = np.sign(field.guard_values(field.steady(self.u)))
+        self.modes = sides if seed.modes is None else seed.modes
+        spans = np.array([axis.scale(value) for axis, value in zip(axes, self.u[-2:], strict=True)])
+        # At the point itself a whole row of the Jacobian may vanish, so sizes come from nearby.
+        inward = np.where(self.u[-2:] < [axis.at(0.5) for axis in axes], 1, -1)
+        nearby = np.append(1.01 * state, self.u[-2:] + inward * spans * [0.007, 0.011])
+        _, rows, columns = field.jacobian_tape
+        lagged = field.size * (field.lags + 1)
+        columns = np.where(columns < lagged, columns % field.size, columns - lagged + field.size)
+        entries = np.nan_to_num(
+            field.linearise(field.steady(nearby), self.modes)[1], posinf=0, neginf=0
+        )
+        felt = felt_sizes(rows, columns, entries, np.append(abs(state), spans))[:-2]
+        self.reach = np.where(np.isfinite(felt), felt, np.where(state == 0, 1.0, abs(state)))
+        self.scales = np.where(state == 0, self.reach, np.maximum(abs(state), 1e-3 * self.reach))
+        sizes = np.append(self.scales, spans)
+        scaled = abs(entries) * sizes[columns] / sizes[rows]
+        self.rate = max(float(scaled.max(initial=0.0)), seed.omega) or 1.0
+
+        expansion = Expansion(field, self.u, self.modes)
+        matrix = dense(expansion.matrix(1j * seed.omega)) * self.scales / self.scales[:, None]
+        if not np.isfinite(matrix).all():
+            raise StartError(f"The Jacobian is not finite at {place(seed.point)}.")
+        left, _, right = np.linalg.svd(matrix)
+        self.right, self.left = _real(right[-1]), _real(left[:, -1])
+        pushes = self.left @ (expansion.by_parameters * spans / self.scales[:, None])
+        terms = abs(self.left) @ np.bincount(rows, scaled, field.size)
+        self.branching = bool((abs(pushes) <= 1e-6 * terms).all())
+        """Whether neither parameter unfolds a zero root, as along a curve of branch points."""
+
+    def template(self, direction: Floats, across: int = 0) -> Node:
+        """A node to correct from, heading in a direction given in scaled unknowns."""
+        system, omega = self.system, self.seed.omega
+        u, scales = self.u, self.scales
+        if system.extras:
+            u = np.append(omega**2, u)
+            extra = (omega or self.rate) ** 2 if system.kind is Kind.HOPF else self.rate
+            scales = np.append(extra, scales)
+        weights = weights_of(scales, system.settings.axes, u)
+        borders = [self.right / self.scales, self.left * self.scales]
+        plane = np.eye(2)[across] / weights[-2:]
+        frame = np.concatenate([*borders, plane, [self.rate, self.seed.level], self.modes])
+        tangent = direction / (np.linalg.norm(direction) * weights)
+        return Node(u, tangent, weights, _NOTHING, _NOTHING, data=Found(frame, _NOTHING, None, 0.0))
+
+
+def _real(vector: Floats) -> Floats:
+    """The major axis of the ellipse that a complex vector describes."""
+    axis = (vector * np.exp(-0.5j * np.angle(vector @ vector))).real
+    return np.asarray(axis / np.linalg.norm(axis))
+
+
+def first_node(site: Site) -> Node:
+    """An ordinary node at or next to the seed."""
+    system = site.system
+    if system.kind is Kind.BRANCH_POINT and not site.branching:
+        raise _unfolds(site)
+    # Where a fold curve meets one of branch points, its own equations hold along both.
+    node = None if system.kind is Kind.FOLD and site.branching else _direct(site)
+    node = node and _ordinary(site, node)
+    node = node or _beside_singular(site)
+    if node is None:
+        raise StartError(
+            f"No curve of {system.kind} points in {' and '.join(system.settings.names)} could be "
+            f"started at {place(site.seed.point)}. The point may be degenerate, as when several "
+            "roots are critical together: start from a neighbouring one."
+        )
+    return system.reverse(node) if node.tangent[-1] < 0 else node
+
+
+def _unfolds(site: Site) -> StartError:
+    return StartError(
+        f"The branch point at {place(site.seed.point)} does not persist when "
+        f"{' and '.join(site.system.settings.names)} both vary: its branches part, so there is no "
+        "curve to follow. Only an invariant subspace or a symmetry keeps a branch point. Change "
+        "the second parameter a little, and continue the folds that take its place."
+    )
+
+
+def _direct(site: Site) -> Node | None:
+    """The node at the seed, with scales and a frame that suit the curve."""
+    system = site.system
+    anyhow = np.cos(np.arange(1.0, len(site.u) + system.extras + 1) ** 2)
+    choices = range(2 if system.kind is Kind.BRANCH_POINT else 1)
+    nodes = [_step(system, site.template(anyhow, across), 0.0, 1e-4) for across in choices]
+    found = max(filter(None, nodes), key=lambda node: node.log_scale, default=None)
+    return found and _settled(site, found)
+
+
+def _settled(site: Site, node: Node) -> Node | None:
+    """The same node with scales that allow for its motion, and exactly on any round value."""
+    system, axes, speeds = site.system, site.system.settings.axes, abs(node.tangent * node.weights)
+    moving = 0.1 * abs(node.tangent[:-2]) / max(speeds[-2:].sum(), 1e-300)
+    scales = np.maximum(site.scales, np.minimum(moving[system.extras :], site.reach))
+    if system.kind is Kind.HOPF:
+        scales = np.append(
+            max(abs(node.u[0]), min(moving[0], site.rate**2)) or site.rate**2, scales
+        )
+        node.data.frame[2 * system.field.size + 3] = np.nan_to_num(node.data.results[-2], neginf=0)
+    elif system.extras:
+        scales = np.append(node.data.results[-1], scales)
+    weights = weights_of(scales, axes, node.u)
+    near = replace(
+        node, weights=weights, tangent=node.tangent / np.linalg.norm(node.tangent * weights)
+    )
+    normal, guess = near.tangent * weights**2, node.u.copy()
+    for slot, axis in enumerate(axes, -2):
+        given = site.u[slot]
+        if given in (axis.low, axis.high, *axis.marks) or axis.name not in site.seed.point.free:
+            if (
+                abs(guess[slot] - given) * weights[slot] < 1e-6 * speeds[slot]
+                and speeds[slot] > 1e-4
+            ):
+                normal, guess[slot] = np.eye(len(guess))[slot] * weights, given
+    return system.solve(guess, normal, replace(near, u=guess), 10)
+
+
+def _step(system: CurveSystem, near: Node, length: float, stray: float) -> Node | None:
+    """The node a little way along the tangent, unless the corrector strays from there."""
+    guess = near.u + length * near.tangent
+    node = system.solve(guess, near.tangent * near.weights**2, near, 10)
+    if node is None or np.linalg.norm((node.u - guess) * near.weights) > stray:
+        return None
+    return node
+
+
+def _ordinary(site: Site, node: Node) -> Node | None:
+    """The node, or a neighbour if it is special: the run then finds it like any other."""
+    system = site.system
+    for length in (_ASIDE, _ASIDE / 30, _ASIDE / 1000):
+        sides = [_step(system, node, sign * length, 0.2 * length) for sign in (1, -1)]
+        found = [side for side in sides if side is not None]
+        if found:
+            break
+    else:
+        return None
+    if all(system.unfolded(side) for side in found):
+        raise _unfolds(site)
+    own = _signals(node)
+    for side in filter(lambda side: _admissible(system, side), found):
+        signals = _signals(side)[: len(own)]
+        if not (abs(own[: len(signals)]) >= 1e-3 * abs(signals))[np.isfinite(signals)].all():
+            return side
+    for slot, axis in enumerate(system.settings.axes, -2):
+        node.u[slot] = min(max(node.u[slot], axis.low), axis.high)
+    return node
+
+
+def _signals(node: Node) -> Floats:
+    return np.concatenate([node.tests[:-1], node.rates])
+
+
+def _admissible(system: CurveSystem, node: Node) -> bool:
+    """Whether it is inside the ranges, on the right side of each switch, and no neutral saddle."""
+    axes, modes = system.settings.axes, system.modes(node)
+    return bool(
+        all(axis.low <= value <= axis.high for axis, value in zip(axes, node.u[-2:], strict=True))
+        and (node.tests[len(node.tests) - 1 - len(modes) : -1] * modes >= 0).all()
+        and (system.kind is not Kind.HOPF or node.u[0] > 0)
+        and not system.unfolded(node)
+    )
+
+
+def _beside_singular(site: Site) -> Node | None:
+    """Where curves cross there is no one tangent: try the null vector, then other unknowns."""
+    system = site.system
+    units = np.eye(len(site.u) + system.extras)
+    directions = [site.right @ units[system.extras : -2]]
+    if system.kind is not Kind.FOLD:
+        directions = [units[-1], units[-2], units[0], *directions]
+    for direction in directions:
+        for length in (_ASIDE, -_ASIDE, _ASIDE / 30, -_ASIDE / 30):
+            for across in range(2 if system.kind is Kind.BRANCH_POINT else 1):
+                node = _step(system, site.template(direction, across), length, 100 * abs(length))
+                node = node and _settled(site, node)
+                if node is not None and _admissible(system, node):
+                    return node
+    return None
