@@ -1,0 +1,1 @@
+"""Solutions in time, of ordinary, piecewise and delay equations."""

@@ -1,0 +1,82 @@
+"""Simulation: checks the arguments and hands them to the driver."""
+
+import math
+import warnings
+from collections.abc import Callable, Mapping
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from continuation.errors import ArgumentError, ContinuationWarning, suggest
+from continuation.model.model import Model
+from continuation.results.point import Point
+from continuation.results.trajectory import Trajectory
+from continuation.studies.simulation.driver import DENSE_STATES, METHODS, Driver
+from continuation.studies.simulation.starts import as_history
+
+Start: TypeAlias = (
+    Mapping[str, Any] | ArrayLike | Point | Trajectory | Callable[[float], Any] | None
+)
+
+
+def simulate(
+    model: Model,
+    t_end: float | tuple[float, float],
+    start: Start = None,
+    *,
+    history: Start = None,
+    tolerance: float = 1e-10,
+    method: str | None = None,
+) -> Trajectory:
+    """Solve the model's equations from t = 0 to `t_end`, or over a pair (first, last) of times.
+
+    start       a mapping that overrides the model's start, a vector, a point, a cycle, the end of
+                a trajectory, or a function of t. A mapping may hold functions and texts of t. For
+                a delay equation this is also the history. The parameters are always the model's.
+    history     the states before the first time, in the same forms, where they differ from `start`
+    tolerance   of one step, relative to each state's own size
+    method      "LSODA", "BDF", "Radau", "DOP853" or "RK45"; the default copes with stiffness
+
+    A run that cannot be finished warns, and returns what was computed with the cause in `notes`.
+    """
+    if not isinstance(model, Model):
+        hint = " To start from it, pass point.model." if isinstance(model, Point) else ""
+        raise ArgumentError(f"simulate needs a Model, not a {type(model).__name__}.{hint}")
+    span = _span(t_end)
+    if not (_is_number(tolerance) and 1e-13 <= tolerance <= 1e-2):
+        raise ArgumentError(f"tolerance must be from 1e-13 to 1e-2, not {tolerance!r}.")
+    if method is None:
+        method = "LSODA" if len(model.states) <= DENSE_STATES else "BDF"
+    if method not in METHODS:
+        raise ArgumentError(f"Unknown method {method!r}. {suggest(method, METHODS)}")
+    if history is not None and not model.delays:
+        raise ArgumentError("The model has no delays, so it takes a start and no history.")
+    given, what = (
+        (history, "history") if start is None and history is not None else (start, "start")
+    )
+    past = as_history(model, given, span[0], what, model.start)
+    state = past(span[0]).copy()
+    if history is not None:
+        past = as_history(
+            model, history, span[0], "history", dict(zip(model.states, state, strict=True))
+        )
+    with np.errstate(all="ignore"):
+        trajectory = Driver(model, span, past, tolerance, method).run(state)
+    for note in trajectory.notes:
+        warnings.warn(note, ContinuationWarning, stacklevel=2)
+    return trajectory
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def _span(t_end: Any) -> tuple[float, float]:
+    pair = t_end if isinstance(t_end, tuple | list) and len(t_end) == 2 else (0.0, t_end)
+    if not (all(map(_is_number, pair)) and pair[0] < pair[1]):
+        raise ArgumentError(
+            f"t_end must be a positive, finite number, or a rising pair of times, not {t_end!r}."
+        )
+    return float(pair[0]), float(pair[1])
