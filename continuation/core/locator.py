@@ -53,6 +53,9 @@ class _Locator:
         self.test_count = len(span.before.tests)
         self.rate_count = max(unstable_count(span.before), unstable_count(span.after))
         self.singular = [index for index, test in enumerate(self.system.tests) if test.singular]
+        # A large model's determinant grows by decades in one step; dividing that out moves no zero.
+        swing = span.after.log_scale - span.before.log_scale
+        self._trend = swing - min(max(swing, -2.0), 2.0)
         self._signals: dict[float, Floats] = {}
 
     def signals(self, fraction: float) -> Floats:
@@ -61,8 +64,8 @@ class _Locator:
             values = np.full(self.test_count + self.rate_count, -1.0)
             known = np.concatenate([node.tests, node.rates[: self.rate_count]])
             values[: len(known)] = np.clip(known, -1e150, 1e150)
-            growth = min(max(node.log_scale - self.span.before.log_scale, -300), 300)
-            values[self.singular] *= math.exp(growth)
+            growth = node.log_scale - self.span.before.log_scale - self._trend * fraction
+            values[self.singular] *= math.exp(min(max(growth, -300), 300))
             self._signals[fraction] = values
         return self._signals[fraction]
 
@@ -195,14 +198,12 @@ class _Locator:
         # The cubic's error, times the factor by which two more orders reduce it.
         gap = float(np.linalg.norm((u - rough) * self.span.before.weights))
         error = gap * min(1.0, 10 * math.sqrt(gap / (width * self.span.length)))
-        error = max(error, self._roughness(points))
+        # Fifth-order terms: large if the sides are on different branches, or the signal jumps.
+        shift = abs(_QUINTIC[5] @ own / (_QUINTIC[1] @ own)) * width * self.span.length
+        error = max(error, shift, np.linalg.norm(_QUINTIC[5] @ points * self.span.before.weights))
         tangent = (_POWERS[1:] * root ** _POWERS[:5]) @ _QUINTIC[1:] @ points
         alone = bool((abs(basis @ signals) <= 1e-4 * abs(signals[3] - signals[2])).all())
         return _Straddle(centre + width * root, origin + u, self.span.unit(tangent), error), alone
-
-    def _roughness(self, points: Floats) -> float:
-        """The fifth-order term: large if the two sides belong to different branches."""
-        return float(np.linalg.norm(_QUINTIC[5] @ points * self.span.before.weights))
 
 
 def _root(coefficients: Floats) -> float:

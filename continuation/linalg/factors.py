@@ -77,11 +77,12 @@ class Factors:
             solution = self._substitute(self._lu, self._pivots, right, trans=int(transposed))[0]
         return np.asarray(solution * self._rows if transposed else solution)
 
-    def determinant_sign(self) -> float:
-        """Of a real sparse matrix."""
+    def determinant(self) -> tuple[float, float]:
+        """Of a real sparse matrix: its sign, and the logarithm of its size."""
         assert self._sparse is not None
-        order, flips = len(self._rows), int((self._sparse.U.diagonal() < 0).sum())
+        pivots = self._sparse.U.diagonal()
+        order, flips = len(pivots), int((pivots < 0).sum())
         for permutation in (self._sparse.perm_r, self._sparse.perm_c):
             links = sparse.csr_array((np.ones(order), permutation, np.arange(order + 1)))
             flips += order - connected_components(links, directed=False)[0]
-        return -1.0 if flips % 2 else 1.0
+        return -1.0 if flips % 2 else 1.0, float(np.log(abs(pivots) / self._rows).sum())

@@ -7,6 +7,7 @@ import numpy as np
 from continuation.arrays import Floats
 from continuation.results.branch import Branch
 from continuation.results.cycle import Cycle
+from continuation.results.kinds import Kind
 from continuation.results.point import Point
 
 SAME = 1e-6  # relative distance below which located points are one point
@@ -34,7 +35,7 @@ def same_point(a: Point, b: Point, sizes: Floats, over: Mapping[str, tuple[float
             abs(a.period - b.period) <= tolerance * a.period
             and (gaps <= tolerance * np.maximum(reach, 1e-3 * sizes)).all()
         )
-    if a.omega and b.omega and abs(a.omega - b.omega) > 1e-3 * a.omega:
+    if a.kind is Kind.HOPF and a.omega and b.omega and abs(a.omega - b.omega) > 1e-3 * a.omega:
         return False
     reach = np.maximum(abs(a.state), 1e-3 * sizes)
     return bool((abs(a.state - b.state) <= tolerance * reach).all())

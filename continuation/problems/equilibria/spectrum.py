@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from continuation.arrays import Complexes, Floats
+from continuation.arrays import Complexes, Floats, Integers
 from continuation.errors import SpectrumError
 from continuation.linalg.factors import SPARSE_FROM, assemble
 from continuation.linalg.lapack import eigenvalues, without_nearest
@@ -22,28 +22,36 @@ def spectrum(
     rows, columns, entries = rows[by_state], columns[by_state], entries[by_state]
     if not np.isfinite(entries).all():
         raise SpectrumError("The Jacobian is not finite here, so stability is not defined.")
-    structural = -field.laws[0].rate if field.laws else 0.0
     if field.lags:
-        values = _characteristic_roots(field, u, (rows, columns, entries), near, structural)
+        values = _characteristic_roots(field, u, (rows, columns, entries), near)
     elif size >= SPARSE_FROM:
         from continuation.linalg.arnoldi import rightmost_eigenvalues
 
-        values = rightmost_eigenvalues(assemble(rows, columns, entries, size), near)
+        values, height, _ = rightmost_eigenvalues(assemble(rows, columns, entries, size))
+        if height < np.inf:
+            raise SpectrumError(
+                "Too many eigenvalues lie near the imaginary axis to find them all."
+            )
     else:
         values = eigenvalues(assemble(columns, rows, entries, size))
-    if field.laws and (field.lags or len(values) < size):
-        # A partial spectrum may stop short of the structural eigenvalues.
-        present = int(np.count_nonzero(abs(values - structural) < 1e-4 * abs(structural)))
-        return without_nearest(values, complex(structural), min(present, len(field.laws)))
-    return without_nearest(values, complex(structural), len(field.laws))
+    return without_structural(field, values)
+
+
+def without_structural(field: Field, values: Complexes) -> Complexes:
+    """The spectrum less the eigenvalue that each conservation law adds to the field."""
+    if not field.laws:
+        return values
+    structural, count = -field.laws[0].rate, len(field.laws)
+    if field.lags or len(values) < field.size:  # a partial spectrum may stop short of them
+        count = min(count, int(np.count_nonzero(abs(values - structural) < 1e-4 * -structural)))
+    return without_nearest(values, complex(structural), count)
 
 
 def _characteristic_roots(
     field: Field,
     u: Floats,
-    jacobian: tuple[np.ndarray, np.ndarray, Floats],
+    jacobian: tuple[Integers, Integers, Floats],
     near: Complexes | None,
-    structural: float,
 ) -> Complexes:
     from continuation.linalg.characteristic import rightmost_roots
 
@@ -51,6 +59,6 @@ def _characteristic_roots(
     matrices = np.zeros((field.lags + 1, field.size, field.size))
     matrices[columns // field.size, rows, columns % field.size] = entries
     if near is not None and field.laws:
-        near = np.concatenate([near, np.full(len(field.laws), structural)])
+        near = np.concatenate([near, np.full(len(field.laws), -field.laws[0].rate)])
         near = near[np.argsort(-near.real, kind="stable")]
     return rightmost_roots(matrices, field.delays(u[field.size :])[0], near)
