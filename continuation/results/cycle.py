@@ -10,6 +10,16 @@ from continuation.arrays import Complexes, Floats
 from continuation.results.point import Point, inside_domain
 
 
+def lagrange_basis(nodes: Floats, at: Floats) -> Floats:
+    """The weights, along a new last axis, that interpolate values at the nodes to any points."""
+    gaps = nodes[:, None] - nodes + np.eye(len(nodes))
+    offsets = np.add.outer(-nodes, at)
+    basis = np.ones_like(offsets)
+    basis[1:] = offsets[:-1].cumprod(axis=0)
+    basis[:-1] *= offsets[:0:-1].cumprod(axis=0)[::-1]
+    return np.asarray(np.moveaxis(basis, 0, -1) / gaps.prod(axis=1))
+
+
 @dataclass(frozen=True, eq=False)
 class Orbit:
     """A continuous, periodic, piecewise polynomial of the phase in [0, 1].
@@ -29,13 +39,9 @@ class Orbit:
         """The states at any phases, along a new last axis."""
         wrapped = np.asarray(phase, dtype=float) % 1.0
         interval = np.clip(np.searchsorted(self.mesh, wrapped, "right") - 1, 0, len(self.mesh) - 2)
-        local = (wrapped - self.mesh[interval]) / np.diff(self.mesh)[interval] * self.degree
-        nodes = np.arange(self.degree + 1)
-        basis = np.ones((*wrapped.shape, len(nodes)))
-        for node in nodes:
-            others = nodes != node
-            basis[..., others] *= (local[..., None] - node) / (nodes[others] - node)
-        return np.asarray(np.einsum("...j,...jk->...k", basis, self.values[interval]))
+        local = (wrapped - self.mesh[interval]) / np.diff(self.mesh)[interval]
+        basis = lagrange_basis(np.arange(self.degree + 1) / self.degree, local)
+        return np.asarray((basis[..., None, :] @ self.values[interval])[..., 0, :])
 
 
 @dataclass(eq=False, repr=False, slots=True, kw_only=True)

@@ -1,0 +1,263 @@
+"""The linearised collocation equations of a cycle, solved at a cost linear in the intervals.
+
+Interval i holds values v₀ at its start and v₁..v_m at its Gauss points, and lasts hᵢ:
+
+    Σⱼ D_cj δvⱼ - hᵢ (J_c δv_c + f_c δℓ_s(i) + P_c δp) = r_c        c = 1..m
+    δv₀(i+1) - Σⱼ eⱼ δvⱼ = Σⱼ eⱼ vⱼ - v₀(i+1)
+
+where ℓ_s is the logarithm of the duration of the segment s. Some dense rows (borders) complete the
+system. `condense` eliminates the Gauss values, `fold_cycle` the mesh values but the first, which
+leaves a small dense system, and `unfold` substitutes back. The interval is always the last index.
+
+A *response* has the columns: δv₀ (n of them), δℓ, δp (one for each free parameter), constant.
+"""
+
+import math
+
+import numpy as np
+
+from continuation.arrays import Floats, Integers
+from continuation.jit import kernel
+from continuation.linalg.lanes import LANES, multiply, subtract_product
+
+
+@kernel
+def residuals(
+    values: Floats, registers: Floats, outputs: Integers, durations: Floats, slopes: Floats,
+    out: Floats,
+) -> None:  # fmt: skip
+    """r_c = h f(v_c) - Σⱼ D_cj (vⱼ - v₀), into out[:, 1:]; registers[outputs[k]] holds f_k."""
+    states, nodes, count = values.shape
+    for k in range(states):
+        f = outputs[k]
+        for c in range(1, nodes):
+            for i in range(count):
+                out[k, c, i] = durations[i] * registers[f, c, i]
+            for j in range(1, nodes):
+                slope = slopes[c, j]
+                for i in range(count):
+                    out[k, c, i] -= slope * (values[k, j, i] - values[k, 0, i])
+
+
+@kernel
+def _eliminate(work: Floats, size: int, width: int) -> None:
+    """Solve eight systems [A | B] in place; row r, column c of them all is work[r*width + c].
+
+    There is no pivoting, so that all eight take the same path. D has positive principal minors,
+    and a pivot is small only where an interval is too long for a growing solution.
+    """
+    for pivot in range(size):
+        top = pivot * width
+        for lane in range(LANES):
+            work[top + pivot, lane] = 1.0 / work[top + pivot, lane]
+        for column in range(pivot + 1, width):
+            multiply(work, top + column, top + pivot)
+        for row in range((pivot + 1) * width, size * width, width):
+            idle = 0
+            while idle < LANES and work[row + pivot, idle] == 0.0:
+                idle += 1
+            if idle < LANES:
+                for column in range(pivot + 1, width):
+                    subtract_product(work, row + column, row + pivot, top + column)
+    for pivot in range(size - 1, 0, -1):
+        for row in range(0, pivot * width, width):
+            for column in range(size, width):
+                subtract_product(work, row + column, row + pivot, pivot * width + column)
+
+
+@kernel
+def condense(
+    registers: Floats, outputs: Integers, rows: Integers, columns: Integers, durations: Floats,
+    slopes: Floats, forcing: Floats, work: Floats, response: Floats,
+) -> None:  # fmt: skip
+    """response[k, c, :, i]: how the Gauss values of each interval depend on what is left.
+
+    registers[outputs[n + e]] holds the entry (rows[e], columns[e]) of the Jacobian [J | P].
+    """
+    states, nodes, sides, count = response.shape
+    degree = nodes - 1
+    size = states * degree
+    width = size + sides
+    flat = work.ravel()
+    for first in range(0, count, LANES):
+        first = max(0, min(first, count - LANES))  # the last eight overlap the eight before
+        used = min(LANES, count)
+        for index in range(len(flat)):
+            flat[index] = 0.0
+        for k in range(states):
+            f = outputs[k]
+            for c in range(1, nodes):
+                row = (k * degree + c - 1) * width
+                for j in range(nodes):
+                    place = row + (k * degree + j - 1 if j else size + k)
+                    entry = slopes[c, j] if j else -slopes[c, 0]
+                    for lane in range(LANES):
+                        work[place, lane] = entry
+                for lane in range(used):
+                    i = np.uint64(first + lane)
+                    work[row + size + states, lane] = durations[i] * registers[f, c, i]
+                    work[row + width - 1, lane] = forcing[k, c, i]
+        for e in range(len(rows)):
+            source, sign = outputs[states + e], -1.0 if columns[e] < states else 1.0
+            for c in range(1, nodes):
+                place = columns[e] * degree + c - 1 if sign < 0 else size + columns[e] + 1
+                place += (rows[e] * degree + c - 1) * width
+                for lane in range(used):
+                    i = np.uint64(first + lane)
+                    work[place, lane] += sign * durations[i] * registers[source, c, i]
+        _eliminate(work, size, width)
+        for k in range(states):
+            for c in range(1, nodes):
+                for side in range(sides):
+                    place = (k * degree + c - 1) * width + size + side
+                    for lane in range(used):
+                        response[k, c, side, np.uint64(first + lane)] = work[place, lane]
+
+
+@kernel
+def contract(
+    values: Floats, response: Floats, ends: Floats, phase: Floats, normals: Floats,
+    transfer: Floats, borders: Floats,
+) -> None:  # fmt: skip
+    """The responses of each interval's last value (`transfer`) and of its share of the borders.
+
+    The first border is `phase`, shaped like the values; the others begin the rows of `normals`.
+    response[k, 0] must be the k-th unit row.
+    """
+    states, nodes, sides, count = response.shape
+    for flat in (transfer.ravel(), borders.ravel()):
+        for index in range(len(flat)):
+            flat[index] = 0.0
+    for k in range(states):
+        for j in range(nodes):
+            end, start = ends[j], (k * nodes + j) * count
+            for side in range(sides):
+                for i in range(count):
+                    transfer[k, side, i] += end * response[k, j, side, i]
+                    borders[0, side, i] += phase[k, j, i] * response[k, j, side, i]
+                for b in range(len(normals)):
+                    for i in range(count):
+                        normal = normals[b, np.uint64(start + i)]
+                        borders[b + 1, side, i] += normal * response[k, j, side, i]
+            for i in range(count):
+                transfer[k, sides - 1, i] += end * (values[k, j, i] - values[k, 0, i])
+        for i in range(count):
+            transfer[k, sides - 1, i] += values[k, 0, i] - values[k, 0, (i + 1) % count]
+
+
+@kernel
+def fold_cycle(
+    transfer: Floats, borders: Floats, normals: Floats, scale: Floats, segment: Integers,
+    window: Integers, saved: Floats, small: Floats,
+) -> tuple[float, float]:  # fmt: skip
+    """Eliminate the mesh values 1..N-1, in units of `scale`, by Householder reflections.
+
+    Gaussian elimination can grow exponentially on this structure (Wright, SIAM J. Sci. Comput. 14,
+    1993). The phase border counts towards the row window[i]. `small` receives the system in
+    (δv₀, δℓ, δp), with one right side for the residual and one for each normal. The result is the
+    sign and the logarithm of the determinant of what was eliminated.
+    """
+    n, sides, count = transfer.shape
+    free = len(normals)
+    extras = len(small) - n
+    pins, width = extras - free, 3 * n + extras + 1
+    # Columns: this mesh value, the next, the first, the extras, the right side.
+    # Rows: those carried along, this interval's, the borders.
+    w = np.zeros((2 * n + extras, width))
+    sign, size, exponent = 1.0, 1.0, 0.0
+    for i in range(count):
+        here, after = (0 if i else 2 * n), (i + 1) % count
+        for k in range(n + 1 + free):
+            row = n + k if k < n else 2 * n + (window[i] if k == n else pins + k - n - 1)
+            factor = -1.0 / scale[k, after] if k < n else 1.0
+            for side in range(sides):
+                entry = factor * (transfer[k, side, i] if k < n else borders[k - n, side, i])
+                if side < n:
+                    w[row, here + side] += entry * scale[side, i]
+                elif side == n:
+                    w[row, 3 * n + segment[i]] += entry
+                else:
+                    w[row, 2 * n + pins + side - 1] += entry if side < sides - 1 else -entry
+            if k < n:
+                w[row, n + k] = 1.0
+        for k in range(n if i else 0):
+            norm = 0.0
+            for row in range(k, 2 * n):
+                norm += w[row, k] * w[row, k]
+            pivot = -math.copysign(math.sqrt(norm), w[k, k])
+            w[k, k] -= pivot
+            inverse = 1.0 / (pivot * w[k, k])
+            for column in range(k + 1, width):
+                dot = 0.0
+                for row in range(k, 2 * n):
+                    dot += w[row, k] * w[row, column]
+                dot *= inverse
+                for row in range(k, 2 * n):
+                    w[row, column] += dot * w[row, k]
+            saved[i, k, k] = inverse = 1.0 / pivot
+            for column in range(k + 1, width):
+                saved[i, k, column] = w[k, column]
+            for row in range(2 * n, len(w)):
+                factor = w[row, k] * inverse
+                for column in range(k + 1, width):
+                    w[row, column] -= factor * w[k, column]
+            sign, size = (sign if pivot < 0.0 else -sign), size * abs(pivot)
+            if not 1e-100 < size < 1e100:
+                size, exponent = 1.0, exponent + math.log(size)
+        for row in range(n, len(w)):
+            target = row - n if row < 2 * n else row
+            for column in range(width):
+                entry = w[row, column + n] if column < n else w[row, column]
+                w[row, column] = 0.0
+                w[target, column] = 0.0 if n <= column < 2 * n else entry
+    for k in range(n + extras):
+        row = k if k < n else n + k
+        for column in range(n + extras + 1):
+            small[k, column] = w[row, 2 * n + column] + (w[row, column] if column < n else 0.0)
+    for b in range(free):
+        small[n + pins + b, n + extras + 1 + b] = 1.0
+        for column in range(extras):
+            small[n + pins + b, n + column] += normals[b, normals.shape[1] - extras + column]
+    return sign, exponent + math.log(size)
+
+
+@kernel
+def unfold(
+    solved: Floats, saved: Floats, response: Floats, scale: Floats, segment: Integers, out: Floats
+) -> None:
+    """From the solutions of the small system, one a row, to whole vectors (δv, δℓ, δp)."""
+    n, nodes, sides, count = response.shape
+    extras = solved.shape[1] - n
+    pins = extras - (sides - n - 2)
+    known, causes = np.zeros(3 * n + extras + 1), np.zeros((sides, count))
+    for r in range(len(solved)):
+        for k in range(n + extras):
+            known[2 * n + k] = solved[r, k]
+        known[len(known) - 1] = 0.0 if r else -1.0
+        for k in range(n):
+            known[k] = solved[r, k]
+            causes[k, 0] = solved[r, k] * scale[k, 0]
+        for i in range(count - 1, 0, -1):
+            for k in range(n):
+                known[n + k] = known[k]
+            for k in range(n - 1, -1, -1):
+                total = 0.0
+                for column in range(k + 1, len(known)):
+                    total -= saved[i, k, column] * known[column]
+                known[k] = total * saved[i, k, k]
+                causes[k, i] = known[k] * scale[k, i]
+        for i in range(count):
+            causes[n, i] = solved[r, n + segment[i]]
+            for side in range(n + 1, sides - 1):
+                causes[side, i] = solved[r, pins + side - 1]
+            causes[sides - 1, i] = 0.0 if r else 1.0
+        for k in range(n):
+            for j in range(nodes):
+                start = (k * nodes + j) * count
+                for i in range(count):
+                    out[r, np.uint64(start + i)] = 0.0
+                for side in range(sides):
+                    for i in range(count):
+                        out[r, np.uint64(start + i)] += response[k, j, side, i] * causes[side, i]
+        for k in range(extras):
+            out[r, n * nodes * count + k] = solved[r, n + k]

@@ -1,0 +1,105 @@
+"""What every defining system of cycles shares: weights, and a mesh that follows the cycle."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from continuation.arrays import Floats
+from continuation.core.system import Node, System
+from continuation.problems.cycles.mesh import most_intervals, outworn, remesh
+from continuation.problems.cycles.solver import Frame, Solution, Solver
+from continuation.results.cycle import Cycle
+
+_NONE = np.empty(0)
+_EFFORT = (0.0, 0.0, 0.3, 0.5, 0.8, 1.2, 1.6)  # by the number of Newton iterations
+_STRAYED = 20.0  # a step may not end with an error this many times the target
+
+
+def unit(vector: Floats, weights: Floats) -> Floats:
+    scaled = vector * weights
+    return np.asarray(vector * (1 / math.sqrt(scaled @ scaled)))
+
+
+class AdaptiveSystem(System):
+    """The `data` of its nodes is a Frame."""
+
+    singular_accuracy = 1e-6  # a mesh breaks the symmetry behind a branch point, very slightly
+    coincidence = 1e-7
+    finest_step = 1e-6
+    first_step = 4e-3
+
+    def __init__(self, solver: Solver) -> None:
+        self.solver, self.settings = solver, solver.settings
+
+    def point(self, node: Node) -> Cycle:
+        return self.solver.cycle(node.u, node.data)
+
+    def guide(self, u: Floats, direction: Floats, frame: Frame) -> Node:
+        """A stand-in for the node near which `correct` works, where there is none yet."""
+        weights = self.solver.weights(u, frame)
+        frame = replace(frame, error=math.inf)
+        return Node(u, unit(direction, weights), weights, _NONE, _NONE, data=frame)
+
+    def effort(self, solution: Solution, near: Node) -> float:
+        """Infinite for a step that has outrun its mesh."""
+        error, usual = solution.frame.error, max(self.solver.target, 4 * near.data.error)
+        if not error <= _STRAYED * usual:
+            return math.inf
+        return max(_EFFORT[min(solution.iterations, 6)], float((error / usual) ** 0.25))
+
+    def prepare(self, node: Node, previous: Node) -> Node:
+        frame = self.solver.grown(node.data)
+        weights = self.solver.weights(node.u, frame)
+        node = Node(
+            node.u, unit(node.tangent, weights), weights, node.rates, node.tests, node.effort,
+            node.log_scale, frame,
+        )  # fmt: skip
+        for _ in range(3):
+            better = self.remeshed(node) if outworn(self.solver, node.data) else None
+            if better is None or not _same_signs(node, better):
+                break  # a zero that moved across this node would be missed, or found twice
+            node = better
+            if self.solver.intervals or node.data.error < self.solver.target:
+                break
+        return node
+
+    def remeshed(self, node: Node) -> Node | None:
+        u, frame, carry = remesh(self.solver, node.u, node.data)
+        near = self.guide(u, carry(node.tangent), frame)
+        return self.correct(u, near.tangent * near.weights * near.weights, near)
+
+    def settled(self, node: Node) -> Node:
+        """A first node, on a mesh adapted to it."""
+        for _ in range(12):
+            better = self.remeshed(node) if outworn(self.solver, node.data) else None
+            if better is None:
+                break
+            node = better
+        return node
+
+    def exhausted(self, frame: Frame) -> bool:
+        """Whether the cycle needs far more intervals than are allowed."""
+        return frame.error > 1e-2 and frame.grid.count >= most_intervals(self.solver)
+
+    def same(self, a: Node, b: Node) -> bool:
+        first, second = a.data, b.data
+        periods = first.grid.period(a.u), second.grid.period(b.u)
+        close = max(1e-5, 10 * (first.error + second.error))
+        gaps = abs(first.extremes - second.extremes) / np.maximum(first.swings, 1e-3 * first.sizes)
+        free = len(self.settings.axes)
+        headings = [
+            np.append(n.tangent[-free:] * a.weights[-free:], n.data.grid.stretch(n.u, n.tangent))
+            for n in (a, b)
+        ]
+        apart = abs(a.u[-free:] - b.u[-free:]) * a.weights[-free:]
+        return bool(
+            math.isclose(*periods, rel_tol=close)
+            and max(gaps.max(), apart.max()) < close
+            and headings[0] @ headings[1] > 0
+        )
+
+
+def _same_signs(a: Node, b: Node) -> bool:
+    flipped = any(x * y < 0 for x, y in zip(a.tests.tolist(), b.tests.tolist(), strict=True))
+    return not flipped and np.count_nonzero(a.rates > 0) == np.count_nonzero(b.rates > 0)

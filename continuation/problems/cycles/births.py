@@ -1,0 +1,182 @@
+"""The first cycles of a family that is born at a Hopf point, period doubling or branch point."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from continuation.arrays import Floats
+from continuation.core.scales import felt_sizes
+from continuation.core.system import Node
+from continuation.model.field import Field
+from continuation.problems.cycles.adaptive import AdaptiveSystem, unit
+from continuation.problems.cycles.grid import sampled
+from continuation.problems.cycles.mesh import first_guess
+from continuation.problems.cycles.solver import Frame, Solver
+from continuation.problems.equilibria.steady import Steady
+from continuation.problems.normal_forms.expansion import Expansion
+from continuation.results.cycle import Cycle, Orbit
+from continuation.results.kinds import Kind
+from continuation.results.point import Point
+
+_FIRST_AMPLITUDE = 3e-3  # of that at which the equations are fully nonlinear
+_FIRST_OFFSET = 3e-3  # the length of the step that leaves a cycle for another family
+
+
+def free_values(field: Field) -> Floats:
+    return np.array([field.values[name] for name in field.free], dtype=float)
+
+
+def state_sizes(field: Field, centre: Floats, swings: Floats) -> Floats:
+    """The swings; but for a state that hardly moves, a little of what the equations would feel."""
+    steady = Steady(field)
+    with np.errstate(all="ignore"):
+        entries = steady.linearise(centre)[1]
+    felt = felt_sizes(steady.rows, steady.columns, entries, abs(centre) + swings)
+    sizes = np.maximum(swings, 1e-5 * np.maximum(abs(centre), np.where(felt < np.inf, felt, 0)))
+    return np.where(sizes > 0, sizes, 1.0)
+
+
+class HopfShape:
+    """The small cycles  x + Re(2a q e^{iθ} + a² h₂₀ e^{2iθ}) + a² h₁₁  of a Hopf point.
+
+    `reach` is the a at which the cubic terms of the normal form, taken without cancellation,
+    match the rotation. It is an amplitude in the model's own units.
+    """
+
+    def __init__(self, field: Field, hopf: Point) -> None:
+        self.field, self.centre, self.omega = field, hopf.state, hopf.coefficients["omega"]
+        expansion, root = (
+            Expansion(field, np.append(hopf.state, free_values(field))),
+            1j * self.omega,
+        )
+        self.q, p = expansion.null_vectors(root)
+        wave = expansion.lift(self.q, root)
+        with np.errstate(all="ignore"):
+            self.h20 = expansion.solve(2 * root, expansion.form(wave, wave))
+            self.h11 = expansion.solve(0.0, expansion.form(wave, wave.conj()).real)
+            terms = [
+                expansion.form(wave, wave, wave.conj()),
+                expansion.form(wave.conj(), expansion.lift(self.h20, 2 * root)),
+                2 * expansion.form(wave, expansion.lift(self.h11)),
+            ]
+            self.reach = float(np.sqrt(self.omega / sum(abs(p) @ abs(term) for term in terms)))
+        if not 0 < self.reach < math.inf:
+            self.h20 = self.h11 = np.zeros(field.size)
+            self.reach = float(abs(self.centre) @ abs(self.q)) or 1.0
+
+    def guess(self, solver: Solver, reach: float, a: float) -> tuple[Floats, Floats, Frame]:
+        """u at the amplitude a, the direction in which it grows, and a frame."""
+
+        def wave(phases: Floats) -> Floats:
+            return np.asarray(2 * (np.exp(2j * math.pi * phases)[..., None] * self.q).real)
+
+        def orbit(phases: Floats) -> Floats:
+            second = (np.exp(4j * math.pi * phases)[..., None] * self.h20).real + self.h11
+            return np.asarray(self.centre + a * wave(phases) + a * a * second)
+
+        swings = 4 * reach * abs(self.q) + reach**2 * (abs(self.h20) + abs(self.h11))
+        sizes = state_sizes(self.field, self.centre, swings)
+        mesh = np.linspace(0, 1, 4 + 60 // solver.rule.degree)
+        period, free = 2 * math.pi / self.omega, free_values(self.field)
+        u, frame = first_guess(solver, orbit, mesh, period, free, sizes)
+        direction = np.zeros(len(u))
+        frame.grid.values(direction)[:] = sampled(wave, solver.rule, frame.grid.mesh(u))
+        return u, direction, frame
+
+
+def from_hopf(system: AdaptiveSystem, hopf: Point, first: float = _FIRST_AMPLITUDE) -> Node | None:
+    shape = HopfShape(system.solver.field, hopf)
+
+    def attempt(reach: float, share: float) -> Node | None:
+        u, direction, frame = shape.guess(system.solver, reach, share * first * reach)
+        near = system.guide(u, direction, frame)
+        node = system.correct(u, near.tangent * near.weights**2, near)
+        if node is None or abs(node.u[frame.grid.size] - u[frame.grid.size]) > 0.1 * first:
+            return None  # terms of higher order make the true reach smaller
+        return node
+
+    for reach in shape.reach * 0.2 ** np.arange(20):
+        node = _close_to_birth(system, lambda share, reach=reach: attempt(reach, share))  # type: ignore[misc]
+        if node is not None:
+            return node
+    return None
+
+
+def _close_to_birth(system: AdaptiveSystem, attempt: Callable[[float], Node | None]) -> Node | None:
+    """The first node, made smaller until no mark or bound lies between it and the birth."""
+    node, origin = attempt(1.0), free_values(system.solver.field)
+    for share in (0.25, 0.06, 0.015, 0.004):
+        if node is None or not _skips(system, origin, node):
+            break
+        node = attempt(share) or node
+    return node and system.settled(node)
+
+
+def _skips(system: AdaptiveSystem, origin: Floats, node: Node) -> bool:
+    for axis, a, b in zip(system.settings.axes, origin, node.u[-len(origin) :], strict=True):
+        levels = (axis.low, axis.high, *axis.marks)
+        if abs(b - a) > 2e-3 * axis.scale(a) or any((a - c) * (b - c) < 0 for c in levels):
+            return True
+    return False
+
+
+def doubled(cycle: Cycle) -> Cycle:
+    """The same cycle, taken over two periods."""
+    mesh, values = cycle.orbit.mesh, cycle.orbit.values
+    orbit = Orbit(np.concatenate([mesh[:-1], 1 + mesh]) / 2, np.concatenate([values, values]))
+    logs = 2 * cycle.log_multipliers
+    logs = logs.real + 1j * np.angle(np.exp(1j * logs.imag)).round(14)
+    period = 2 * cycle.period
+    return replace(
+        cycle, period=period, orbit=orbit, log_multipliers=logs, eigenvalues=logs / period
+    )
+
+
+def laid_out(solver: Solver, cycle: Cycle) -> tuple[Floats, Frame]:
+    field = solver.field
+    sizes = state_sizes(field, cycle.state, cycle.highest - cycle.lowest)
+    return first_guess(
+        solver, cycle.orbit, cycle.orbit.mesh, cycle.period, free_values(field), sizes
+    )
+
+
+def switch(system: AdaptiveSystem, point: Cycle) -> list[Node | None]:
+    """A first node on each half of the family that crosses here; after a doubling there is one.
+
+    At a period doubling the cycle taken twice has a branch point, so both are treated alike.
+    """
+    solver, doubling = system.solver, point.kind is Kind.PERIOD_DOUBLING
+    u, frame = laid_out(solver, doubled(point) if doubling else point)
+    grid, weights = frame.grid, solver.weights(u, frame)
+    known = np.zeros(len(u))
+    known[-2:] = (0.0, 1.0) if not doubling else (0.6 / weights[-2], 0.8 / weights[-1])
+    if not doubling and point.tangent is not None and solver.field.free[0] in point.free:
+        shape = Orbit(point.orbit.mesh, point.tangent[:-2].reshape(point.orbit.values.shape))
+        known = np.append(sampled(shape, solver.rule, grid.mesh(u)), point.tangent[-2:])
+    direction = solver.null_vector(u, (unit(known, weights) * weights**2)[None], frame)
+    if direction is None:
+        return [None]
+    if doubling:  # keep only the part that changes sign from one turn to the next
+        shape = grid.orbit(u, direction)
+        odd = sampled(lambda phase: shape(phase) - shape(phase + 0.5), solver.rule, grid.mesh(u))
+        direction = np.append(odd, [0.0, 0.0])
+
+    def leave(heading: Floats) -> Node | None:
+        near = system.guide(u, heading, frame)
+        normal = near.tangent * weights**2
+
+        def attempt(length: float) -> Node | None:
+            guess = u + length * near.tangent
+            node = system.correct(guess, normal, near)
+            strayed = node is None or np.linalg.norm((node.u - guess) * weights) > 20 * length
+            return None if strayed else node
+
+        for length in _FIRST_OFFSET * 0.25 ** np.arange(5):
+            node = _close_to_birth(system, lambda share, length=length: attempt(share * length))  # type: ignore[misc]
+            if node is not None:
+                return node
+        return None
+
+    return [leave(sign * direction) for sign in ((1,) if doubling else (-1, 1))]

@@ -1,0 +1,170 @@
+"""Recognising where a family of cycles ends.
+
+Near a Hopf point the parameter is p∞ + c·amplitude². As the period T grows without bound, it is
+p∞ + O(exp(-λT)) towards a homoclinic orbit, and p∞ + c/T² towards a saddle-node on the cycle.
+Each law only suggests an end, which is believed once the equilibrium behind it has been found.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from continuation.arrays import Floats
+from continuation.core.stepper import place
+from continuation.core.system import Node
+from continuation.problems.cycles import limits
+from continuation.problems.cycles.mesh import lengths_of
+from continuation.problems.cycles.solver import Solver
+from continuation.results.branch import End
+from continuation.results.cycle import Cycle
+from continuation.results.kinds import Reason
+from continuation.results.point import Point
+
+_STRETCH = 1.25  # the parameter is watched while the period grows by this factor
+_VAST = 1e10
+
+
+def repeats(cycle: Cycle, times: int) -> bool:
+    """Whether the cycle is a shorter one, run through so many times."""
+    orbit = cycle.orbit
+    gaps = abs(orbit(orbit.mesh[:-1] + 1 / times) - orbit.values[:, 0]).max(axis=0)
+    swings = cycle.highest - cycle.lowest
+    return bool((gaps <= max(1e-4, 10 * cycle.error) * swings + 1e-9 * abs(cycle.highest)).all())
+
+
+def collapses(guess: Floats, near: Node) -> bool:
+    """Whether a step would pass through amplitude zero, and come back along the same cycles."""
+    frame = near.data
+    state = (frame.swings / frame.sizes).argmax()
+    old, new = frame.grid.values(near.u)[state, 0], frame.grid.values(guess)[state, 0]
+    high, low = old.argmax(), old.argmin()
+    return bool(new[high] - new[low] < 0.2 * (old[high] - old[low]))
+
+
+def _level_between(solver: Solver, value: float, limit: float) -> bool:
+    """Whether a mark or a bound has still to be reached."""
+    (axis,) = solver.settings.axes
+    low, high = sorted([value, limit])
+    margin = 1e-10 * axis.scale(limit)
+    return any(low + margin < level < high - margin for level in (axis.low, axis.high, *axis.marks))
+
+
+def at_hopf(solver: Solver, nodes: Sequence[Node], stalled: bool = False) -> End | None:
+    node, frame = nodes[-1], nodes[-1].data
+    shares = frame.swings / frame.sizes
+    if len(nodes) < 2 or shares.max() > (3e-2 if stalled else 3e-3):
+        return None
+    state = shares.argmax()
+    before = next(
+        (n for n in nodes[-2::-1] if n.data.swings[state] > 1.3 * frame.swings[state]), None
+    )
+    if before is None or nodes[-2].data.swings[state] < frame.swings[state]:
+        return None
+    ratio = (frame.swings[state] / before.data.swings[state]) ** 2
+    value = (node.u[-1] - ratio * before.u[-1]) / (1 - ratio)
+    nearest = min(abs(log) for log in frame.analysis.logs)
+    if not stalled and (nearest > 1e-4 or _level_between(solver, node.u[-1], value)):
+        return None
+    omega = 2 * math.pi / frame.grid.period(node.u)
+    hopf = limits.hopf_near(solver.field, frame.extremes.mean(axis=0), np.array([value]), omega)
+    if hopf is None:
+        return None
+    last = limits.vanishing_cycle(hopf, solver.cycle(node.u, frame))
+    return End(Reason.HOPF, last, f"The cycles shrink onto the Hopf point at {place(hopf)}.", hopf)
+
+
+def unbounded(solver: Solver, nodes: Sequence[Node]) -> End | None:
+    node, first = nodes[-1], nodes[0]
+    if node.data.grid.period(node.u) > _VAST * first.data.grid.period(first.u):
+        what = "period"
+    elif node.data.sizes is not first.data.sizes and _vast(node, first):
+        what = "amplitude"
+    else:
+        return None
+    point = solver.cycle(node.u, node.data)
+    return End(Reason.UNBOUNDED, point, f"The {what} grows without bound near {place(point)}.")
+
+
+def _vast(node: Node, first: Node) -> bool:
+    """Of the states that moved at first, since one may begin as small as it likes."""
+    growth = (node.data.sizes / first.data.sizes).tolist()
+    return max(growth) > _VAST and bool(
+        growth[(first.data.swings / first.data.sizes).argmax()] > 1e3
+    )
+
+
+def unresolved(point: Cycle) -> End:
+    message = (
+        f"Stopped at {place(point)}: the cycle needs more intervals than are allowed by default. "
+        "Give `intervals`, or narrow the range."
+    )
+    return End(Reason.NO_CONVERGENCE, point, message)
+
+
+def at_max_period(solver: Solver, nodes: Sequence[Node]) -> End:
+    end = at_infinite_period(solver, nodes, settled=False)
+    if end is not None:
+        return end
+    point = solver.cycle(nodes[-1].u, nodes[-1].data)
+    message = f"The period reached {point.period:g} at {place(point)}. Raise max_period to go on."
+    return End(Reason.MAX_PERIOD, point, message)
+
+
+def at_infinite_period(solver: Solver, nodes: Sequence[Node], *, settled: bool) -> End | None:
+    """A homoclinic orbit or a saddle-node. If `settled`, only once going on would add nothing."""
+    node, (axis,) = nodes[-1], solver.settings.axes
+    period, value = node.data.grid.period(node.u), float(node.u[-1])
+    scale = min(axis.scale(value), max(abs(value), 1e-2 * axis.scale(value)))
+    drift = 0.0
+    for earlier in reversed(nodes):
+        drift = max(drift, abs(earlier.u[-1] - value) / scale)
+        ratio = period / earlier.data.grid.period(earlier.u)
+        if drift > (1e-4 if settled else 1e-2) or ratio < 1:
+            return None
+        if ratio > _STRETCH:
+            break
+    else:
+        return None
+    grid, sizes = node.data.grid, node.data.sizes
+    speeds = lengths_of(grid.values(node.u), sizes) * period / grid.durations(node.u)
+    if speeds.min() > 0.05:
+        return None
+    slowest = grid.values(node.u)[:, 0, speeds.argmin()]
+    limit = None
+    if drift < (1e-7 if settled else 1e-5):
+        limit = _saddle(solver, node, slowest, drift**_STRETCH)
+    if limit is not None:
+        reason, what = Reason.HOMOCLINIC, "an orbit homoclinic to the saddle, or a loop through it,"
+    else:
+        limit = _saddle_node(solver, node, earlier, slowest)
+        reason, what = Reason.SNIC, "a saddle-node on the cycle"
+    if limit is None or (settled and _level_between(solver, value, limit[axis.name])):
+        return None
+    message = f"The period grows without bound, towards {what} at {place(limit)}."
+    return End(reason, solver.cycle(node.u, node.data), message, limit)
+
+
+def _saddle(solver: Solver, node: Node, slowest: Floats, error: float) -> Point | None:
+    point = limits.equilibrium_near(solver.field, slowest, node.u[-1:])
+    if point is None or abs((point.state - slowest) / node.data.sizes).max() > 3e-3:
+        return None
+    growth = point.eigenvalues.real * node.data.grid.period(node.u)
+    # The cycle must stay long enough to feel every eigenvalue, or this may be a saddle-node.
+    if growth.max() <= 0 or (growth.min() >= 0 and not solver.field.lags) or abs(growth).min() < 5:
+        return None
+    return replace(point, error=max(point.error, error))
+
+
+def _saddle_node(solver: Solver, node: Node, earlier: Node, slowest: Floats) -> Point | None:
+    grid, value = node.data.grid, node.u[-1]
+    ratio = (earlier.data.grid.period(earlier.u) / grid.period(node.u)) ** 2
+    gap = (value - earlier.u[-1]) * ratio / (1 - ratio)
+    slope = 2 * gap * grid.stretch(node.u, node.tangent)  # what the tangent should say
+    if not abs(node.tangent[-1] - slope) < 0.1 * abs(slope):
+        return None
+    fold = limits.fold_near(solver.field, slowest, value + gap, node.data.sizes)
+    if fold is None or abs((fold.state - slowest) / node.data.sizes).max() > 3e-2:
+        return None
+    return fold if abs(fold[solver.field.free[0]] - value - gap) < 0.1 * abs(gap) else None

@@ -1,0 +1,117 @@
+"""How a cycle is laid out in a vector u = (values, log durations, free parameters).
+
+values[k, j, i] is state k in interval i: at its start for j = 0, else at its j-th Gauss point.
+The intervals form segments, each with a duration of its own among the unknowns and a phase
+condition of its own over a *window*. One segment is the classical scheme. With one for each sharp
+front, fronts keep their place in the mesh however the time between them changes.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from continuation.arrays import Floats, Integers
+from continuation.results.cycle import Orbit, lagrange_basis
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """Polynomials of one degree on [0, 1], given by their values at 0 and the Gauss points.
+
+    weights   of Gauss quadrature; the first is 0
+    slopes    D: the derivative at the nodes
+    ends      the value at 1
+    powers    the coefficients of the powers of 2s - 1
+    even      the values at equally spaced points
+    constant  the error of collocation is at most constant·h^(m+1)·|x^(m+1)|
+    """
+
+    degree: int
+    nodes: Floats
+    weights: Floats
+    slopes: Floats
+    ends: Floats
+    powers: Floats
+    even: Floats
+    constant: float
+
+    def basis(self, local: Floats) -> Floats:
+        """The weights of the values, along a new last axis, at any points."""
+        return lagrange_basis(self.nodes, local)
+
+
+@cache
+def gauss_rule(degree: int) -> Rule:
+    points, weights = legendre.leggauss(degree)
+    centred = np.concatenate([[-1.0], points])
+    nodes = (centred + 1) / 2
+    modes = np.linalg.inv(legendre.legvander(centred, degree))
+    slopes = 2 * legendre.legvander(centred, degree - 1) @ legendre.legder(modes)
+    powers = np.linalg.inv(np.vander(centred, increasing=True))
+    even = lagrange_basis(nodes, np.linspace(0, 1, degree + 1))
+    ripple = legendre.legval(points, legendre.legint(np.eye(degree + 1)[degree], lbnd=-1)) / 2
+    constant = float(abs(ripple).max()) * math.factorial(degree) / math.factorial(2 * degree)
+    quadrature = np.concatenate([[0.0], weights / 2])
+    return Rule(degree, nodes, quadrature, slopes, even[-1].copy(), powers, even, constant)
+
+
+class Grid:
+    """`widths` are the intervals' shares of their segments; `size` counts the values."""
+
+    __slots__ = ("count", "pins", "rule", "segment", "shape", "size", "widths", "window")
+
+    def __init__(
+        self, rule: Rule, states: int, widths: Floats, segment: Integers, window: Integers
+    ) -> None:
+        self.rule, self.widths, self.segment, self.window = rule, widths, segment, window
+        self.count, self.pins = len(widths), int(segment.max()) + 1
+        self.shape = (states, rule.degree + 1, self.count)
+        self.size = math.prod(self.shape)
+
+    def values(self, u: Floats) -> Floats:
+        return u[: self.size].reshape(self.shape)
+
+    def spans(self, u: Floats) -> Floats:
+        """The duration of each segment."""
+        return np.exp(u[self.size : self.size + self.pins])
+
+    def period(self, u: Floats) -> float:
+        return math.exp(u[self.size]) if self.pins == 1 else float(self.spans(u).sum())
+
+    def durations(self, u: Floats) -> Floats:
+        if self.pins == 1:
+            return self.widths * self.period(u)
+        return np.asarray(self.widths * self.spans(u)[self.segment])
+
+    def free(self, u: Floats) -> Floats:
+        return u[self.size + self.pins :]
+
+    def mesh(self, u: Floats) -> Floats:
+        """The phases, from 0 to 1, at which the intervals meet."""
+        mesh = np.zeros(self.count + 1)
+        self.durations(u).cumsum(out=mesh[1:])
+        mesh /= mesh[-1]
+        return mesh
+
+    def stretch(self, u: Floats, change: Floats) -> float:
+        """The change of log period that goes with a change of u."""
+        return float(self.spans(u) @ change[self.size : self.size + self.pins]) / self.period(u)
+
+    def orbit(self, u: Floats, of: Floats | None = None) -> Orbit:
+        """The cycle u as a function of phase; or `of`, a vector laid out like it."""
+        values = self.values(u if of is None else of)
+        return Orbit(self.mesh(u), (self.rule.even @ values).transpose(2, 1, 0))
+
+
+def node_phases(rule: Rule, mesh: Floats) -> Floats:
+    """The phase of every node, indexed [j, i]."""
+    return np.asarray(mesh[:-1] + rule.nodes[:, None] * np.diff(mesh))
+
+
+def sampled(orbit: Callable[[Floats], Floats], rule: Rule, mesh: Floats) -> Floats:
+    """The values of a periodic function on a mesh."""
+    return np.ascontiguousarray(orbit(node_phases(rule, mesh)).transpose(2, 0, 1))

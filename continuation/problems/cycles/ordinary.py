@@ -1,0 +1,197 @@
+"""Collocation for ordinary differential equations, by condensation.
+
+The multipliers are checked against Liouville's formula, Σ log μ = ∫ trace J dt. In the plane that
+formula is the one nontrivial multiplier.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+from scipy.linalg.lapack import dgesv
+
+from continuation.arrays import Floats, Integers
+from continuation.jit import kernel
+from continuation.linalg import condensation
+from continuation.linalg.floquet import first_frame, log_multipliers
+from continuation.linalg.lanes import LANES
+from continuation.model.field import Field
+from continuation.model.interpreter import run_lanes
+from continuation.problems.cycles.grid import Grid
+from continuation.problems.cycles.scheme import Analysis, determinant
+
+_ROUNDING = 1e-6  # a state this far below the terms that drive it has few digits left to resolve
+_RATE_ERROR = 2e-7  # the relative error allowed to the fastest growth or decay in an interval
+_TRACE_CHECK = 1e-5
+_TRIVIAL_CHECK = 1e-4
+
+_KINK = (
+    "The cycle crosses a switch of the equations. Its error estimate allows for that, but its "
+    "multipliers are less accurate, and wrong if the rates jump there."
+)
+_TRIVIAL = "The trivial multiplier fails its check, so the multipliers may be inaccurate."
+_TRACE = (
+    "The multipliers fail the check against the trace. The smallest was corrected to pass it, but "
+    "those far from the unit circle may be inaccurate."
+)
+
+
+@kernel
+def _survey(
+    values: Floats, registers: Floats, entries: Integers, durations: Floats, weights: Floats,
+    floor: Floats, stiffness: Floats,
+) -> float:  # fmt: skip
+    """∫ trace J dt; and for each interval h·(spectral radius), roughly, and the rounding floor.
+
+    A row of `entries` holds an entry's row, column and register, and its mirror's register or -1.
+    """
+    states, nodes, count = values.shape
+    trace, middle = np.zeros(count), nodes // 2
+    squares, damping = np.zeros((states, count)), np.zeros((states, count))
+    for e in range(len(entries)):
+        row, column, source, mirror = entries[e, 0], entries[e, 1], entries[e, 2], entries[e, 3]
+        for i in range(count):
+            floor[row, i] += abs(registers[source, middle, i] * values[column, middle, i])
+        for i in range(count if mirror >= 0 else 0):
+            squares[row, i] += abs(registers[source, middle, i] * registers[mirror, middle, i])
+        for j in range(1, nodes if row == column else 0):
+            for i in range(count):
+                trace[i] += weights[j] * registers[source, j, i]
+                damping[row, i] = abs(registers[source, middle, i])
+    total = 0.0
+    for i in range(count):
+        total += trace[i] * durations[i]
+        largest = 0.0
+        for k in range(states):
+            largest = max(largest, squares[k, i])
+            floor[k, i] *= _ROUNDING * durations[i] / (1.0 + damping[k, i] * durations[i])
+        stiffness[i] = math.sqrt(largest) * durations[i]
+    return total
+
+
+@cache
+def _reach(degree: int) -> float:
+    """The |λ|h up to which collocation, a Padé approximant of exp(λh), has the rate λ right."""
+    constant = math.factorial(degree) ** 2 / math.factorial(2 * degree) ** 2 / (2 * degree + 1)
+    return float((_RATE_ERROR / constant) ** (0.5 / degree))
+
+
+class _Room:
+    """The work arrays for grids of one shape."""
+
+    def __init__(self, field: Field, grid: Grid) -> None:
+        (n, nodes, count), free = grid.shape, len(field.free)
+        sides, extras, size = n + free + 2, grid.pins + free, n * (nodes - 1)
+        self.key = (grid.shape, grid.pins)
+        tape = field.jacobian_tape.tape
+        self.lanes = tape.registers(field.pack(np.zeros((n + free, nodes * count))))
+        self.registers = self.lanes.reshape(-1, nodes, count)
+        self.states, self.free = self.lanes[:n].reshape(-1), self.lanes[n : n + free].T
+        self.residual = np.zeros(grid.shape)
+        spare = np.empty((size * (size + sides) + 1) * LANES)
+        skip = -spare.ctypes.data // 8 % LANES  # so that no row straddles two cache lines
+        self.work = spare[skip : skip + len(spare) - LANES].reshape(-1, LANES)
+        self.response = np.zeros((n, nodes, sides, count))
+        self.response[range(n), 0, range(n)] = 1.0
+        self.transfer, self.borders = (
+            np.empty((n, sides, count)),
+            np.empty((1 + free, sides, count)),
+        )
+        self.saved = np.empty((count, n, 3 * n + extras + 1))
+        self.small = np.zeros((n + extras, n + extras + 1 + free))
+        self.matrix, self.sides = self.small[:, : n + extras], self.small[:, n + extras :]
+
+
+class OrdinaryScheme:
+    """The `Scheme` of an ODE."""
+
+    most_pins = 24
+
+    def __init__(self, field: Field) -> None:
+        self._field, n = field, field.size
+        self._tape, self._rows, self._columns = field.jacobian_tape
+        outputs = self._tape.outputs
+        places = zip(self._rows.tolist(), self._columns.tolist(), strict=True)
+        register = dict(zip(places, outputs[n:].tolist(), strict=False))
+        entries = [(i, j, r, register.get((j, i), -1)) for (i, j), r in register.items() if j < n]
+        self._entries = np.array(entries, dtype=np.int64).reshape(-1, 4)
+        self._guards = outputs[n + len(self._rows) :]
+        self._frame = first_frame(n)
+        self._room: _Room | None = None
+
+    def linearise(
+        self, u: Floats, grid: Grid, scale: Floats, phase: Floats, normals: Floats,
+        forcing: Floats | None = None,
+    ) -> Floats | None:  # fmt: skip
+        room = self._room
+        if room is None or room.key != (grid.shape, grid.pins):
+            room = self._room = _Room(self._field, grid)
+        values, outputs, rule = grid.values(u), self._tape.outputs, grid.rule
+        durations = self._durations = grid.durations(u)
+        room.states[:] = u[: grid.size]
+        room.free[:] = grid.free(u)
+        run_lanes(self._tape.code, room.lanes)
+        if forcing is None:
+            forcing = room.residual
+            condensation.residuals(values, room.registers, outputs, durations, rule.slopes, forcing)
+        condensation.condense(
+            room.registers, outputs, self._rows, self._columns, durations, rule.slopes, forcing,
+            room.work, room.response,
+        )  # fmt: skip
+        condensation.contract(
+            values, room.response, rule.ends, phase, normals, room.transfer, room.borders
+        )
+        self._eliminated = condensation.fold_cycle(
+            room.transfer, room.borders, normals, scale, grid.segment, grid.window, room.saved,
+            room.small,
+        )  # fmt: skip
+        self._factors, self._pivots, solved, singular = dgesv(room.matrix, room.sides)
+        if singular or not math.isfinite(self._eliminated[1]):
+            return None
+        vectors = np.empty((1 + len(normals), len(u)))
+        condensation.unfold(solved.T, room.saved, room.response, scale, grid.segment, vectors)
+        return vectors
+
+    def analyse(self, u: Floats, grid: Grid, scale: Floats) -> Analysis:
+        room, field = self._room, self._field
+        assert room is not None
+        floor, stiffness = np.zeros(scale.shape), np.empty(grid.count)
+        trace = _survey(
+            grid.values(u), room.registers, self._entries, self._durations, grid.rule.weights,
+            floor, stiffness,
+        )  # fmt: skip
+        artificial = [-law.rate * grid.period(u) for law in field.laws]
+        trace -= sum(artificial)
+        flags: tuple[str, ...]
+        if field.size - len(artificial) == 2:
+            logs, doubt, demand, flags = [complex(trace)], 0.0, None, ()
+        else:
+            logs, doubt, flags = self._multipliers(room, scale, trace, artificial)
+            demand = stiffness / _reach(grid.rule.degree)
+        if len(self._guards):
+            guards = room.lanes[self._guards]
+            if ((guards.min(axis=1) < 0) & (guards.max(axis=1) > 0)).any():
+                flags += (_KINK,)
+        sign, size = determinant(self._factors, self._pivots)
+        sign, size = sign * self._eliminated[0], size + self._eliminated[1]
+        return Analysis(logs, doubt, sign, size, floor, demand, flags)
+
+    def _multipliers(
+        self, room: _Room, scale: Floats, trace: float, artificial: list[float]
+    ) -> tuple[list[complex], float, tuple[str, ...]]:
+        velocity = room.registers[self._tape.outputs[: len(scale)], 0]
+        logs, doubt = log_multipliers(room.transfer, scale, velocity, self._frame)
+        if not math.isfinite(doubt):
+            self._frame = first_frame(len(scale))
+        for value in artificial:
+            logs.pop(int(np.argmin(abs(np.array(logs) - value))))
+        flags: tuple[str, ...] = () if doubt <= _TRIVIAL_CHECK else (_TRIVIAL,)
+        sizes = [log.real for log in logs]
+        defect = trace - sum(sizes)
+        if abs(defect) > _TRACE_CHECK * max(1.0, abs(trace)):
+            flags += (_TRACE,)
+            least = min(sizes)
+            if defect < 0 and least < -1:  # collocation damps too little where it is stiff
+                share = defect / sizes.count(least)
+                logs = [log + share if log.real == least else log for log in logs]
+        return logs, doubt, flags

@@ -1,0 +1,46 @@
+"""Test functions and growth rates, from the logarithms of the nontrivial multipliers.
+
+    unit = Π (1 - μ) / √(1 + |μ|²)        flip = Π (1 + μ) / √(1 + |μ|²)
+
+change sign where a multiplier passes 1 and -1. They show it even when, within one step, it goes on
+to leave the unit circle on the other side, which the count of unstable multipliers does not.
+"""
+
+import math
+from typing import NamedTuple
+
+_ASINH_ONE = math.asinh(1.0)
+
+
+class Signals(NamedTuple):
+    """`rates` fall; `growth` is log Π √(1 + |μ|²)."""
+
+    rates: list[float]
+    unit: float
+    flip: float
+    growth: float
+
+
+def signals(logs: list[complex], neutral: float) -> Signals:
+    """A rate is asinh |μ| - asinh 1: like log |μ|, but bounded where μ passes through 0."""
+    rates, unit, flip, growth = [], 1.0, 1.0, 0.0
+    for log in logs:
+        size, angle = log.real, log.imag
+        if not math.isfinite(size):
+            return Signals([0.0] * len(logs), 0.0, 0.0, 0.0)
+        small = math.exp(-abs(size))  # the lesser of |μ| and 1/|μ|, on which both tests depend
+        norm = math.sqrt(1 + small * small)
+        growth += math.log(norm) + max(size, 0.0)
+        rate = size + math.log(1 + norm) if size > 0 else math.asinh(small)
+        lost = abs(size) <= neutral
+        rates.append(0.0 if lost else rate - _ASINH_ONE)
+        gap = 0.0 if lost else math.copysign(1 - small, -size) / norm
+        if angle == 0:
+            unit, flip = unit * gap, flip * (1 + small) / norm
+        elif abs(angle) == math.pi:
+            unit, flip = unit * (1 + small) / norm, flip * gap
+        else:
+            cross = 2 * small * math.cos(angle) / (norm * norm)
+            unit, flip = unit * math.sqrt(1 - cross), flip * math.sqrt(1 + cross)
+    rates.sort(reverse=True)
+    return Signals(rates, unit, flip, growth)

@@ -1,0 +1,209 @@
+"""Newton's method for a cycle on a given grid, and the cycle as a result.
+
+The collocation equations are completed by ∫ ⟨x - x̃, x̃′⟩ = 0 over each window, where x̃ is the
+guess, and by normals·(u - guess) = 0. The guess satisfies both, and Newton's method keeps them.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from continuation.arrays import Floats
+from continuation.core.settings import Settings, check_axes, whole_number
+from continuation.errors import ArgumentError, ModelError
+from continuation.model.field import Field
+from continuation.model.model import Model
+from continuation.problems.cycles.grid import Grid, gauss_rule
+from continuation.problems.cycles.measures import advance, measure
+from continuation.problems.cycles.ordinary import OrdinaryScheme
+from continuation.problems.cycles.scheme import Analysis, Scheme
+from continuation.results.cycle import Cycle
+from continuation.results.kinds import Kind
+
+_MOST_STATES = 400
+_PERIOD_WEIGHT = 0.25  # of log(period) in the length of a step
+_UNRESOLVED = 1e-4
+
+
+@dataclass(eq=False, slots=True)
+class Frame:
+    """What a solution passes on to those near it, and what is known of its accuracy.
+
+    sizes     of the states in the length of a step: the largest swings so far
+    scale     [state, interval]: what errors and corrections are relative to
+    errors    of each interval; `error` is the largest
+    extremes  the lowest and the highest value of each state
+    """
+
+    grid: Grid
+    sizes: Floats
+    scale: Floats
+    errors: Floats
+    error: float
+    extremes: Floats
+    analysis: Analysis
+
+    @property
+    def swings(self) -> Floats:
+        return np.asarray(self.extremes[1] - self.extremes[0])
+
+    @property
+    def neutral(self) -> float:
+        """A log multiplier smaller than this is lost in the error."""
+        doubt = self.analysis.doubt
+        return max(1e-10, 0.1 * min(self.error, 1e-4) ** 1.5, doubt if doubt > 1e-3 else 0.0)
+
+
+class Solution(NamedTuple):
+    """`directions` span the tangents: normals·directionsᵀ is the identity."""
+
+    u: Floats
+    directions: Floats
+    frame: Frame
+    iterations: int
+
+
+class Solver:
+    """`intervals` is None where their number adapts; `target` is the error that it adapts to."""
+
+    def __init__(
+        self, model: Model, settings: Settings, intervals: int | None = None,
+        degree: int | None = None,
+    ) -> None:  # fmt: skip
+        field = self.field = Field(model, settings.names)
+        check_axes(field, settings.axes)
+        if field.size > _MOST_STATES:
+            raise ModelError(
+                f"Cycles are computed for up to {_MOST_STATES} states, not {field.size}."
+            )
+        if degree is None:
+            degree = 6 if field.size <= 16 else 4
+        if whole_number(degree, "degree", 2) > 10:
+            raise ArgumentError(f"degree must be from 2 to 10, not {degree}.")
+        self.settings, self.rule = settings, gauss_rule(int(degree))
+        self.intervals = None if intervals is None else whole_number(intervals, "intervals", 4)
+        self.target = min(max(1e4 * settings.tolerance, 1e-10), 1e-3)
+        self._converged = max(0.03 * math.sqrt(settings.tolerance), 1e-8)
+        self._phase = self.rule.weights[:, None] * self.rule.slopes
+        self.scheme = _scheme(field)
+
+    def rough_frame(self, u: Floats, grid: Grid, sizes: Floats) -> Frame:
+        """For a guess from outside, whose small values cannot be trusted yet."""
+        floor = np.repeat(1e-3 * sizes[:, None], grid.count, axis=1)
+        return self.measured(u, grid, sizes, floor, Analysis([], math.inf, 0.0, 0.0, floor))
+
+    def measured(
+        self, u: Floats, grid: Grid, sizes: Floats, scale: Floats, analysis: Analysis
+    ) -> Frame:
+        extremes, errors = np.zeros((2, len(sizes))), np.zeros(grid.count)
+        previous, scale = scale, np.zeros(scale.shape)
+        error = measure(
+            grid.values(u), grid.durations(u), self.rule.powers, analysis.floor, previous,
+            self.rule.constant, extremes, scale, errors,
+        )  # fmt: skip
+        return Frame(grid, sizes, scale, errors, error, extremes, analysis)
+
+    def _phase_rows(self, u: Floats, near: Frame) -> Floats:
+        phase = self._phase @ near.grid.values(u)
+        phase /= (near.sizes * near.sizes)[:, None, None]
+        return np.asarray(phase)
+
+    def newton(self, guess: Floats, normals: Floats, near: Frame, most: int = 7) -> Solution | None:
+        """Linearisations and multipliers lag one correction behind, so the last must be small."""
+        grid, u, phase = near.grid, guess.copy(), self._phase_rows(guess, near)
+        free = grid.free(u).tolist()
+        spans = [
+            max(a.scale(p), 1e-6 * abs(p)) for a, p in zip(self.settings.axes, free, strict=True)
+        ]
+        tail, last = np.array([1.0] * grid.pins + spans), math.inf
+        for iteration in range(1, most + 1):
+            if not abs(u[grid.size]) < 600:
+                return None
+            vectors = self.scheme.linearise(u, grid, near.scale, phase, normals)
+            if vectors is None:
+                return None
+            size = advance(u, vectors[0], near.scale, tail)
+            rounding = last / 2 < size < 30 * self._converged
+            if size < (self._converged if iteration > 1 else 1e-11) or rounding:
+                frame = self._examined(u, near)
+                frame.error = max(frame.error, size if rounding else 1e-15)
+                return Solution(u, vectors[1:], frame, iteration)
+            if not size < (1e6 if iteration < most - 4 else 2 * last):
+                return None
+            last = size
+        return None
+
+    def _examined(self, u: Floats, near: Frame) -> Frame:
+        analysis = self.scheme.analyse(u, near.grid, near.scale)
+        return self.measured(u, near.grid, near.sizes, near.scale, analysis)
+
+    def inspect(self, u: Floats, normals: Floats, near: Frame) -> Solution | None:
+        """At u as it stands."""
+        vectors = self.scheme.linearise(
+            u, near.grid, near.scale, self._phase_rows(u, near), normals
+        )
+        return None if vectors is None else Solution(u, vectors[1:], self._examined(u, near), 0)
+
+    def null_vector(self, u: Floats, normals: Floats, near: Frame) -> Floats | None:
+        """Where the bordered system is singular, its response to any forcing is a null vector."""
+        grid = near.grid
+        forcing = np.random.default_rng(0).normal(size=grid.shape) * near.scale[:, None, :]
+        phase = self._phase_rows(u, near)
+        vectors = self.scheme.linearise(u, grid, near.scale, phase, normals, forcing)
+        return None if vectors is None else np.asarray(vectors[0])
+
+    def weights(self, u: Floats, frame: Frame) -> Floats:
+        """A step's length takes the root mean square over time and states."""
+        grid, weights = frame.grid, np.empty(len(u))
+        states, nodes, _ = grid.shape
+        shares = np.sqrt(grid.durations(u) * (1 / (grid.period(u) * nodes * states)))
+        grid.values(weights)[:] = shares / frame.sizes[:, None, None]
+        weights[grid.size :] = _PERIOD_WEIGHT / math.sqrt(grid.pins)
+        for slot, axis in enumerate(self.settings.axes, -len(self.settings.axes)):
+            weights[slot] = 1 / axis.scale(u[slot])
+        return weights
+
+    def cycle(self, u: Floats, frame: Frame, kind: Kind = Kind.REGULAR) -> Cycle:
+        grid, neutral, flags = frame.grid, frame.neutral, frame.analysis.flags
+        found, period = frame.analysis.logs, grid.period(u)
+        if kind not in (Kind.REGULAR, Kind.MARKED):
+            neutral = max(neutral, 1.01 * min(abs(log.real) for log in found))
+        logs = np.array(sorted([*found, 0j], key=lambda log: (-log.real, -log.imag)))
+        if frame.error > max(_UNRESOLVED, 10 * self.target):
+            remedy = "Give more intervals, or let their number adapt." if self.intervals else ""
+            problem = f"The mesh resolves the cycle and its extremes only to {frame.error:.0e}."
+            flags = (f"{problem} {remedy}".rstrip(), *flags)
+        orbit = grid.orbit(u)
+        return Cycle(
+            base=self.field.model,
+            free=dict(zip(self.field.free, grid.free(u).tolist(), strict=True)),
+            state=orbit.values[0, 0],
+            eigenvalues=logs / period,
+            unstable_count=sum(log.real > neutral for log in found),
+            stable=all(log.real < -neutral for log in found),
+            error=frame.error,
+            kind=kind,
+            flags=flags,
+            period=period,
+            orbit=orbit,
+            log_multipliers=logs,
+            lowest=frame.extremes[0],
+            highest=frame.extremes[1],
+        )
+
+    def grown(self, frame: Frame) -> Frame:
+        """The frame with sizes that cover its own swings."""
+        swings = frame.swings
+        if (swings <= frame.sizes).all():
+            return frame
+        return replace(frame, sizes=np.maximum(frame.sizes, swings))
+
+
+def _scheme(field: Field) -> Scheme:
+    if field.lags:
+        from continuation.problems.cycles.delayed import DelayedScheme
+
+        return DelayedScheme(field)
+    return OrdinaryScheme(field)

@@ -1,0 +1,155 @@
+"""The first node of a family, from a cycle computed before or from a trajectory."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from continuation.arrays import Floats
+from continuation.core.system import Node
+from continuation.errors import StartError
+from continuation.problems.cycles.adaptive import AdaptiveSystem
+from continuation.problems.cycles.births import free_values, laid_out, state_sizes
+from continuation.problems.cycles.ends import repeats
+from continuation.problems.cycles.mesh import first_guess, subdivided
+from continuation.problems.cycles.solver import Frame
+from continuation.results.cycle import Cycle
+from continuation.results.trajectory import Trajectory
+
+_RETURN = 0.05  # how near, in swings, a trajectory must come to where it was one period before
+_SETTLES = (
+    "The trajectory settles on an equilibrium, so it shows no cycle. Use continue_equilibria to "
+    "find a Hopf point, or simulate at other parameter values."
+)
+_NO_REPEAT = (
+    "The trajectory does not repeat: it may be chaotic, quasi-periodic or still on its way to a "
+    "cycle. Simulate for longer, over several periods at least, or start from a Hopf point."
+)
+
+
+def _along_parameter(system: AdaptiveSystem, u: Floats, frame: Frame) -> Node | None:
+    """The cycle at the parameter value of u, heading for larger values."""
+    direction = np.zeros(len(u))
+    direction[-1] = 1.0
+    near = system.guide(u, direction, frame)
+    node = system.correct(u, direction * near.weights[-1], near)
+    if node is not None:
+        node.u[-1] = u[-1]
+    return node
+
+
+def _at_own_value(system: AdaptiveSystem, node: Node) -> Node:
+    """On an adapted mesh, and back at the model's parameter value unless the family turns there."""
+    node, (value,) = system.settled(node), free_values(system.solver.field)
+    node = system.reverse(node) if node.tangent[-1] < 0 else node
+    gap = abs(value - node.u[-1])
+    if gap < 1e-3 * abs(node.tangent[-1]) and abs(node.tangent[-1] * node.weights[-1]) > 1e-5:
+        guess = node.u + (value - node.u[-1]) / node.tangent[-1] * node.tangent
+        guess[-1] = value
+        node = _along_parameter(system, guess, node.data) or node
+    if abs(value - node.u[-1]) * node.weights[-1] < 1e-9:
+        node.u[-1] = value
+    return node
+
+
+def from_cycle(system: AdaptiveSystem, cycle: Cycle) -> Node:
+    """Corrected across the family, since at a fold or on a canard the parameter cannot be held."""
+    u, frame = laid_out(system.solver, cycle)
+    normal, weights = np.zeros(len(u)), system.solver.weights(u, frame)
+    normal[-2:] = weights[-2:] * [0.6, 0.8]
+    solution, node = system.solver.inspect(u, normal[None], frame), None
+    if solution is not None and np.isfinite(solution.directions).all():
+        near = system.guide(u, solution.directions[0], frame)
+        node = system.correct(u, near.tangent * weights**2, near)
+    if node is None:
+        raise StartError(
+            "The cycle could not be found again on the mesh asked for. Give more intervals, or "
+            "start from a neighbouring cycle."
+        )
+    return _at_own_value(system, node)
+
+
+def from_trajectory(system: AdaptiveSystem, trajectory: Trajectory) -> Node:
+    period, mismatch = _period(trajectory)
+    end, times = trajectory.t[-1], trajectory.t
+    last = trajectory.states[times >= end - period]
+    drift = trajectory(end) - trajectory(end - period)
+    knots = np.unique([0.0, *(1 + (times[times > end - period] - end) / period)])
+    mesh = subdivided(knots, min(max(len(knots) // 2, 30), 400))
+    sizes = state_sizes(system.solver.field, last[-1], np.ptp(last, axis=0))
+
+    def orbit(phases: Floats) -> Floats:
+        return np.asarray(trajectory(end - period * (1 - phases)) - phases[..., None] * drift)
+
+    free = free_values(system.solver.field)
+    node = _along_parameter(system, *first_guess(system.solver, orbit, mesh, period, free, sizes))
+    if node is None or (node.data.swings / sizes).max() < 0.02:
+        before = trajectory.states[(times >= end - 2 * period) & (times < end - period)]
+        shrinking = (np.ptp(last, axis=0) <= np.ptp(before, axis=0)).all()
+        raise StartError(_SETTLES if shrinking and mismatch > 1e-6 else _NO_REPEAT)
+    node = _at_own_value(system, node)
+    cycle = system.point(node)
+    for times_round in range(8, 1, -1):
+        if repeats(cycle, times_round):
+            return from_cycle(system, _one_turn(cycle, times_round))
+    if cycle.unstable_count and mismatch > 1e-3:
+        raise StartError(_NO_REPEAT)  # it only passed by an unstable cycle
+    return node
+
+
+def _one_turn(cycle: Cycle, turns: int) -> Cycle:
+    orbit = cycle.orbit
+    mesh = np.append(orbit.mesh[orbit.mesh < 0.999 / turns] * turns, 1.0)
+    phases = mesh[:-1, None] + np.diff(mesh)[:, None] * np.linspace(0, 1, orbit.degree + 1)
+    shorter = replace(orbit, mesh=mesh, values=orbit(phases / turns))
+    return replace(cycle, period=cycle.period / turns, orbit=shorter)
+
+
+def _period(trajectory: Trajectory) -> tuple[float, float]:
+    """The time after which the end of the trajectory repeats, and by how much it fails to."""
+    times, states = trajectory.t, trajectory.states
+    if len(times) < 8 or not np.isfinite(states).all():
+        raise StartError(_NO_REPEAT)
+    late = times >= (times[0] + times[-1]) / 2
+    late[-2:] = True
+    swings, whole = np.ptp(states[late], axis=0), np.ptp(states, axis=0)
+    moving = swings > 1e-6 * np.maximum(whole, abs(states[-1]))
+    if not moving.any():
+        raise StartError(_SETTLES)
+    weights = np.where(moving, 1 / np.maximum(swings, 1e-2 * whole + 1e-300), 0.0)
+    lags = _return_times(trajectory, late, weights)
+    mismatches = [_mismatch(trajectory, lag, weights) for lag in lags]
+    best = min(mismatches, default=math.inf)
+    if best > _RETURN:
+        final = np.ptp(states[times >= times[-1] - (times[-1] - times[0]) / 8], axis=0)
+        raise StartError(_SETTLES if (final < 0.3 * swings)[moving].all() else _NO_REPEAT)
+    return next((t, m) for t, m in zip(lags, mismatches, strict=True) if m <= 3 * best + 1e-4)
+
+
+def _return_times(trajectory: Trajectory, late: Floats, weights: Floats) -> list[float]:
+    """The times between the last passage through a section and the nearby ones before it."""
+    times, states = trajectory.t, trajectory.states
+    anchor = int((np.linalg.norm(trajectory.rates * weights, axis=1) * late).argmax())
+    normal = trajectory.rates[anchor] * weights**2
+    heights = (states - states[anchor]) @ normal
+    rising = np.flatnonzero((heights[:-1] < 0) & (heights[1:] >= 0))
+    low, high = times[rising], times[rising + 1]
+    for _ in range(40):
+        middle = (low + high) / 2
+        below = (trajectory(middle) - states[anchor]) @ normal < 0
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    passages = low[abs((trajectory(low) - states[anchor]) * weights).max(axis=1, initial=0) < 0.5]
+    return [float(passages[-1] - time) for time in passages[-2::-1][:64]]
+
+
+def _mismatch(trajectory: Trajectory, lag: float, weights: Floats) -> float:
+    """The mean distance between the last two periods and those one period earlier, in swings."""
+    end = trajectory.t[-1]
+    span = min(2 * lag, end - trajectory.t[0] - lag * (1 + 1e-9))
+    if span < lag:
+        return math.inf
+    times = end - span * np.linspace(0, 0.75, 200)
+    now = trajectory(times) * weights
+    return float(
+        abs(now - trajectory(times - lag) * weights).max(axis=1).mean() / np.ptp(now, axis=0).max()
+    )
