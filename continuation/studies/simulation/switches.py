@@ -148,7 +148,7 @@ class Switches:
             self._flow.modes[index] = mode
             speeds.append(self._flow.motion(time, state)[1][index])
         below, on, above = speeds
-        if below == above and (guard != 0 or self._tapes.delayed[index]):
+        if below == above and ((above == 0 and guard != 0) or self._tapes.delayed[index]):
             return float(np.sign(guard))
         if np.sign(below) * np.sign(above) > 0:
             return float(np.sign(above))
