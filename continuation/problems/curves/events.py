@@ -74,8 +74,9 @@ def _named(
     if omega and len(frequencies):
         other = float(frequencies[0])
         coefficients = {**point.coefficients, "omega2": other}
-        coefficients |= forms.hopf_hopf(expansion, omega, other) if simple else {}
-        return named(Kind.HOPF_HOPF, coefficients, "" if simple else remark)
+        remark = _resonance(omega, other) if simple else remark
+        coefficients |= {} if remark else forms.hopf_hopf(expansion, omega, other)
+        return named(Kind.HOPF_HOPF, coefficients, remark)
     if len(frequencies) or (omega and zeros):
         omega = omega or float(frequencies[0])
         coefficients = {} if remark else forms.zero_hopf(expansion, omega)
@@ -109,6 +110,13 @@ def _critical(system: "CurveSystem", crossing: Crossing) -> tuple[Floats, int, i
     frequencies = frequencies[frequencies > 1e-4 * size]
     unstable = int(np.count_nonzero(np.delete(crossing.node.rates, critical) > 0))
     return frequencies, len(critical) - 2 * len(frequencies), unstable
+
+
+def _resonance(one: float, other: float) -> str:
+    """The resonances that change the cubic normal form. Rounding blurs 1:1 most."""
+    ratio = max(one, other) / min(one, other)
+    near = [k for k, blur in ((1, 1e-3), (2, 1e-6), (3, 1e-6)) if abs(ratio - k) < blur]
+    return f"1:{near[0]} resonance" if near else ""
 
 
 def _l1_vanishes(crossing: Crossing) -> bool:

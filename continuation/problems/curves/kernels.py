@@ -36,6 +36,10 @@ def _solve(entries: Integers, size: int, registers: Floats, target: int) -> bool
             matrix[i, j] *= 1.0 / total
         x[i], registers[target + i] = x[i] / total, total
     sign = lu_factor(matrix, pivots)
+    if sign == 0.0:
+        for i in range(size + 2):
+            registers[target + i] = math.nan
+        return False
     lu_solve(matrix, pivots, x)
     for i in range(size):
         product *= matrix[i, i] * registers[target + i]
@@ -44,7 +48,7 @@ def _solve(entries: Integers, size: int, registers: Floats, target: int) -> bool
             product = math.copysign(1.0, product)
         registers[target + i] = x[i]
     registers[target + size], registers[target + size + 1] = sign * product, log
-    return sign != 0.0 and math.isfinite(log)
+    return math.isfinite(log)
 
 
 @kernel

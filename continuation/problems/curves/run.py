@@ -1,32 +1,19 @@
 """Following a bifurcation in two parameters."""
 
-from dataclasses import replace
-
-from continuation.core.branches import follow, warn_if_incomplete
-from continuation.core.settings import (
-    Axis,
-    Logarithmic,
-    Marks,
-    Over,
-    Settings,
-    check_axes,
-    read_axes,
-)
-from continuation.core.stepper import trace
-from continuation.errors import ArgumentError, ModelError, StartError
-from continuation.model.field import Field
-from continuation.problems.curves.start import Seed, Site, first_node
-from continuation.problems.curves.system import CurveSystem
+from continuation.core.branches import warn_if_incomplete
+from continuation.core.settings import Logarithmic, Marks, Over, Settings, read_axes
+from continuation.errors import ArgumentError
+from continuation.problems.curves.start import Seed
+from continuation.problems.curves.tracing import trace_curve
 from continuation.results.branch import Branch
 from continuation.results.kinds import Kind
 from continuation.results.point import Point
 
-MOST_STATES = 1000  # the linear algebra of curves is dense
 _OF_CYCLES = (Kind.CYCLE_FOLD, Kind.PERIOD_DOUBLING, Kind.TORUS)
 _MEETING = {
-    Kind.BOGDANOV_TAKENS: (Kind.HOPF, Kind.FOLD, Kind.BRANCH_POINT),
-    Kind.ZERO_HOPF: (Kind.HOPF, Kind.FOLD, Kind.BRANCH_POINT),
-    Kind.CUSP: (Kind.FOLD, Kind.BRANCH_POINT),
+    Kind.BOGDANOV_TAKENS: (Kind.HOPF, Kind.BRANCH_POINT, Kind.FOLD),
+    Kind.ZERO_HOPF: (Kind.HOPF, Kind.BRANCH_POINT, Kind.FOLD),
+    Kind.CUSP: (Kind.BRANCH_POINT, Kind.FOLD),
     Kind.GENERALIZED_HOPF: (Kind.CYCLE_FOLD, Kind.HOPF),
     Kind.HOPF_HOPF: (Kind.HOPF,),
 }
@@ -73,9 +60,12 @@ def curves_through(point: Point) -> list[Kind]:
     """The kinds of curve that may pass through a point, with the one it was found on last."""
     own = Kind(point.details["curve"]) if "curve" in point.details else None
     if point.kind in _MEETING:
-        return sorted(_MEETING[point.kind], key=lambda kind: kind is own)
-    kinds = (Kind.FOLD, Kind.BRANCH_POINT, Kind.HOPF, *_OF_CYCLES)
-    return [kind for kind in (point.kind, own) if kind in kinds][:1]
+        kinds = [kind for kind in _MEETING[point.kind] if kind is not own]
+        if Kind.BRANCH_POINT in kinds and "degeneracy" not in point.details:
+            kinds.remove(Kind.BRANCH_POINT)
+        return [*kinds, own] if own else kinds
+    continued = (Kind.FOLD, Kind.BRANCH_POINT, Kind.HOPF, *_OF_CYCLES)
+    return [kind for kind in (point.kind, own) if kind in continued][:1]
 
 
 def frequency_to_follow(point: Point, kind: Kind) -> float:
@@ -97,54 +87,4 @@ def _chosen(point: Point, curve: str | None) -> Kind:
                 f"Choose from: {', '.join(kinds)}."
             )
         return Kind(curve)
-    if kinds[0] is Kind.FOLD and point.kind in (Kind.BOGDANOV_TAKENS, Kind.ZERO_HOPF):
-        return Kind.BRANCH_POINT if "degeneracy" in point.details else Kind.FOLD
-    if kinds[0] is Kind.BRANCH_POINT and point.kind is Kind.CUSP:
-        return Kind.BRANCH_POINT if "degeneracy" in point.details else Kind.FOLD
     return kinds[0]
-
-
-def trace_curve(seed: Seed, settings: Settings, kind: Kind, index: int = 0) -> Branch:
-    """The curve through a seed, without warnings. For `index`, see CurveSystem."""
-    field = Field(seed.point.model, settings.names)
-    check_axes(field, settings.axes)
-    if field.size > MOST_STATES:
-        raise ModelError(
-            f"Curves in two parameters take at most {MOST_STATES} states, not {field.size}. "
-            "Use a coarser discretisation, or continue_equilibria at several values."
-        )
-    axes = tuple(_including(axis, field.values[axis.name]) for axis in settings.axes)
-    if axes != settings.axes:
-        wider = [
-            replace(a, marks=(b.low, b.high)) for a, b in zip(axes, settings.axes, strict=True)
-        ]
-        outside = CurveSystem(field, replace(settings, axes=tuple(wider)), kind, index)
-        return trace_curve(_carried(outside, seed, settings), settings, kind, index)
-    system = CurveSystem(field, settings, kind, index)
-    return follow(system, first_node(Site(system, seed)), field.model, str(kind))
-
-
-def _including(axis: Axis, value: float) -> Axis:
-    """The axis, widened to beyond a value outside it, but not across zero."""
-    nearest = min(max(value, axis.low), axis.high)
-    if abs(value - nearest) <= 1e-9 * axis.scale(nearest):
-        return axis
-    beyond = 2 * value - nearest
-    beyond = beyond if beyond * value > 0 else value / 2
-    low, high = min(axis.low, beyond), max(axis.high, beyond)
-    return replace(axis, low=low, high=high, log=axis.log and low > 0)
-
-
-def _carried(outside: CurveSystem, seed: Seed, settings: Settings) -> Seed:
-    """Where the curve through a seed outside the ranges first enters them."""
-    start = first_node(Site(outside, seed))
-    for heading in (start, outside.reverse(start)):
-        for point in trace(outside, heading).points:
-            inside = all(axis.low <= point[axis.name] <= axis.high for axis in settings.axes)
-            if inside and point.kind is Kind.MARKED:
-                return seed._replace(point=point, omega=point.omega or 0.0, modes=None)
-    values = ", ".join(f"{name} = {outside.field.values[name]:g}" for name in settings.names)
-    raise StartError(
-        f"The point at {values} is outside the ranges, and its curve was not seen to enter them. "
-        "Widen the ranges to include it."
-    )

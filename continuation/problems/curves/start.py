@@ -1,6 +1,8 @@
 """The first node of a curve: its scales and borders, and a step aside if it is a special point."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +29,7 @@ class Seed(NamedTuple):
     omega: float = 0.0
     level: float = 0.0
     modes: Floats | None = None
+    values: Mapping[str, float] = MappingProxyType({})  # of the two parameters
 
 
 class Site:
@@ -35,7 +38,7 @@ class Site:
     def __init__(self, system: CurveSystem, seed: Seed) -> None:
         field, axes, state = system.field, system.settings.axes, seed.point.state
         self.system, self.seed = system, seed
-        self.u = np.append(state, [field.values[axis.name] for axis in axes])
+        self.u = np.append(state, [seed.values[axis.name] for axis in axes])
         sides = np.sign(field.guard_values(field.steady(self.u)))
         self.modes = sides if seed.modes is None else seed.modes
         spans = np.array([axis.scale(value) for axis, value in zip(axes, self.u[-2:], strict=True)])

@@ -53,7 +53,7 @@ class CurveSystem(System):
 
     def __init__(self, field: Field, settings: Settings, kind: Kind, index: int = 0) -> None:
         self.field, self.settings, self.kind, self.model = field, settings, kind, field.model
-        self.held = _HELD.get(kind, 0)
+        self.index, self.held = index, _HELD.get(kind, 0)
         self.extras = int(kind in (Kind.HOPF, Kind.BRANCH_POINT))
         self.definition: Definition = field.cached(
             ("curve", kind, index),

@@ -1,0 +1,179 @@
+"""The diagram over two parameters: curves gathered from cuts, and the regions between them.
+
+A cut is a whole diagram over one parameter. Its special points seed the curves, and its regimes
+label the faces that it crosses. Each face is thus checked along whole lines: if two labels meet in
+one face, a boundary is missing, and further cuts look for it.
+"""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+
+from continuation.arrays import Floats
+from continuation.core.branches import interrupted, shortfalls
+from continuation.core.settings import Settings, check_axes
+from continuation.core.stepper import place
+from continuation.errors import ModelError, SpectrumError, StartError
+from continuation.model.field import Field
+from continuation.model.model import Model
+from continuation.problems.curves.tracing import trace_curve
+from continuation.results.diagram import Diagram
+from continuation.results.kinds import Kind
+from continuation.studies.line import trace_diagram
+from continuation.studies.plane_paths import Path, fraction, path_of, place_of
+from continuation.studies.plane_regions import (
+    MARGIN,
+    Face,
+    Stretch,
+    faces_of,
+    label_text,
+    regions_of,
+    values_at,
+)
+from continuation.studies.plane_seeds import Lead, Limit, leads_on_curve, leads_on_cut
+
+_CUTS = (0.4913, 0.0037, 0.9971, 0.2389, 0.7457)  # of each range; not round numbers
+_MOST_CUTS, _MOST_CURVES, _ROUNDS = 60, 200, 5
+_log = logging.getLogger("continuation")
+
+
+def plane_diagram(model: Model, settings: Settings) -> Diagram:
+    """As `diagram` over two parameters, without warnings."""
+    survey = _Survey(model, settings)
+    try:
+        faces = survey.run()
+        notes = survey.notes + [note for face in faces if (note := _doubt(face, settings))]
+    except KeyboardInterrupt:
+        faces, notes = [], [*survey.notes, "Interrupted before every curve was followed."]
+    curves = [path.branch for sort, path in survey.paths if not isinstance(sort, Limit)]
+    search = (
+        f"Curves were gathered from {len(survey.cuts)} cuts across the plane. A closed curve that "
+        "lies wholly between these cuts, and meets no other curve, would not be found."
+    )
+    return Diagram(
+        model,
+        settings.over,
+        tuple(replace(curve, model=model) for curve in curves),
+        regions_of(faces, settings.axes),
+        settings.record(),
+        tuple(dict.fromkeys(notes)),
+        search,
+    )
+
+
+def _doubt(face: Face, settings: Settings) -> str | None:
+    def at(where: Floats) -> str:
+        return ", ".join(f"{p} = {v:.6g}" for p, v in values_at(where, settings.axes).items())
+
+    if len(face.witnesses) > 1:
+        one, other = face.witnesses[:2]
+        return (
+            f"A boundary is missing between {at(one.place)} ({label_text(one.label)}) and "
+            f"{at(other.place)} ({label_text(other.label)}), so that region is marked uncertain."
+        )
+    return next((f"The region at {at(p)} has no label." for p in face.places_to_examine()), None)
+
+
+class _Survey:
+    def __init__(self, model: Model, settings: Settings) -> None:
+        self.model, self.settings, self.axes = model, settings, settings.axes
+        self.field = Field(model, settings.names)
+        check_axes(self.field, self.axes)
+        self.cuts: list[tuple[int, float]] = []  # the axis that varies, and the place on the other
+        self.paths: list[tuple[Kind | Limit, Path]] = []
+        self.stretches: list[Stretch] = []
+        self.notes: list[str] = []
+
+    def run(self) -> list[Face]:
+        for position in _CUTS:
+            self._cut(0, position)
+            self._cut(1, position)
+        faces = self._faces()
+        for attempt in range(_ROUNDS):
+            doubtful = sorted(faces, key=lambda face: -face.polygon.area)
+            places = [place for face in doubtful for place in face.places_to_examine()[:2]]
+            before = len(self.cuts)
+            for where in places:
+                along = attempt % 2
+                self._cut(along, float(where[1 - along]))
+            if not places:
+                break
+            faces = self._faces() if len(self.cuts) > before else faces
+        return faces
+
+    def _faces(self) -> list[Face]:
+        parts = [part for _, path in self.paths for part in path.feasible_parts()]
+        return faces_of(parts, self.stretches)
+
+    def _cut(self, along: int, position: float) -> None:
+        repeated = any(a == along and abs(p - position) < MARGIN / 10 for a, p in self.cuts)
+        if repeated or len(self.cuts) >= _MOST_CUTS:
+            return
+        self.cuts.append((along, position))
+        axis, other = replace(self.axes[along], marks=()), self.axes[1 - along]
+        value = other.at(position)
+        _log.info("Cutting the plane at %s = %.4g", other.name, value)
+        try:
+            model = self._at(other.name, value)
+            cut = trace_diagram(model, replace(self.settings, axes=(axis,)), cycles=False)
+        except (ModelError, StartError, SpectrumError) as error:
+            self._note(f"On the cut at {other.name} = {value:.6g}", str(error))
+            return
+        if any(note.startswith("Interrupted") for note in cut.notes):
+            raise KeyboardInterrupt
+        for remark in (*cut.notes, *(line for b in cut.branches for line in shortfalls(b))):
+            self._note(f"On the cut at {other.name} = {value:.6g}", remark)
+        for regime in cut.regimes():
+            ends = np.full((2, 2), position)
+            ends[:, along] = fraction(axis, np.array([regime.low, regime.high]))
+            label = [
+                (name if name in self.model.equilibria else "", word)
+                for name, words in regime.equilibria.items()
+                for word in words
+            ]
+            named = sorted(label, key=lambda pair: (not pair[0], pair[1] * (not pair[0])))
+            self.stretches.append(Stretch(ends[0], ends[1], tuple(named)))
+        leads = [lead for branch in cut.branches for lead in leads_on_cut(branch, axis)]
+        while leads:
+            leads += self._follow(leads.pop(0))
+
+    def _at(self, name: str, value: float) -> Model:
+        return self.model.with_parameters({name: value})
+
+    def _note(self, where: str, remark: str) -> None:
+        """Each sort of trouble once, though many cuts meet it."""
+        if not any(f": {remark[:24]}" in note for note in self.notes):
+            self.notes.append(f"{where}: {remark}")
+
+    def _follow(self, lead: Lead) -> list[Lead]:
+        """Follow a boundary unless it is known, and give the leads that it offers."""
+        sort, seed, index, certain = lead
+        if self._known(lead):
+            return []
+        if len(self.paths) >= _MOST_CURVES:
+            self.notes.append(f"Stopped after {_MOST_CURVES} curves. Narrow the ranges.")
+            return []
+        _log.info("Following curve %d (%s)", len(self.paths) + 1, sort)
+        kind = Kind.BORDER if isinstance(sort, Limit) else sort
+        try:
+            curve = trace_curve(seed, self.settings, kind, index)
+        except (StartError, SpectrumError) as error:
+            if certain:
+                self._note(f"At {place(seed.point)} ({sort})", str(error))
+            return []
+        if len(curve) < 2:
+            return []
+        self.paths.append((sort, path_of(curve, self.axes)))
+        if interrupted(curve):
+            raise KeyboardInterrupt
+        return list(leads_on_curve(curve))
+
+    def _known(self, lead: Lead) -> bool:
+        point = lead.seed.point
+        state = None if isinstance(lead.sort, Limit) else point.state
+        where = place_of(point, self.axes)
+        return any(
+            sort is lead.sort and path.passes(where, state, lead.seed.omega)
+            for sort, path in self.paths
+        )

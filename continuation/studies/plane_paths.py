@@ -1,0 +1,98 @@
+"""Curves as finely drawn paths in the unit square that stands for the parameter plane."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from continuation.arrays import Floats
+from continuation.core.settings import Axis
+from continuation.results.branch import Branch
+from continuation.results.kinds import Kind
+from continuation.results.point import Point, inside_domain
+
+_PIECES = 16  # into which each step is divided
+_SAME_PLACE, _SAME_STATE, _SAME_FREQUENCY = 1e-4, 2e-3, 0.05
+
+
+def fraction(axis: Axis, values: Floats | float) -> Floats:
+    """The inverse of `Axis.at`."""
+    if axis.log:
+        return np.asarray(np.log(np.maximum(values / axis.low, 1e-300)) / _decades(axis))
+    return np.asarray((values - axis.low) / (axis.high - axis.low))
+
+
+def _decades(axis: Axis) -> float:
+    return math.log(axis.high / axis.low)
+
+
+def place_of(point: Point, axes: Sequence[Axis]) -> Floats:
+    return np.array([fraction(axis, point[axis.name]) for axis in axes])
+
+
+@dataclass(frozen=True)
+class Path:
+    """Rows of place, state and frequency, interpolated between the points of a curve."""
+
+    branch: Branch
+    places: Floats
+    states: Floats
+    frequencies: Floats
+
+    def feasible_parts(self) -> list[Floats]:
+        inside = inside_domain(self.branch.model, self.states)
+        cuts = np.flatnonzero(np.diff(inside)) + 1
+        parts = zip(np.split(self.places, cuts), np.split(inside, cuts), strict=True)
+        return [places for places, within in parts if len(places) > 1 and within[0]]
+
+    def passes(self, place: Floats, state: Floats | None, omega: float | None) -> bool:
+        """Whether it goes through a place, with this state and frequency if they are given."""
+        rows, target = self.places / _SAME_PLACE, place / _SAME_PLACE
+        if state is not None:
+            sizes = _SAME_STATE * (abs(state) + _typical(self.states))
+            rows, target = np.hstack([rows, self.states / sizes]), np.append(target, state / sizes)
+        starts, steps = target - rows[:-1], np.diff(rows, axis=0)
+        share = (starts * steps).sum(axis=1) / np.maximum((steps**2).sum(axis=1), 1e-300)
+        near = np.linalg.norm(starts - share.clip(0, 1)[:, None] * steps, axis=1) < 1
+        if omega:
+            ends = np.sort([self.frequencies[:-1], self.frequencies[1:]], axis=0)
+            near &= abs(omega - np.clip(omega, *ends)) < _SAME_FREQUENCY * omega
+        return bool(near.any())
+
+
+def _typical(states: Floats) -> Floats:
+    sizes = np.quantile(abs(states[::_PIECES]), 0.75, axis=0)
+    return np.asarray(np.where(sizes > 0, sizes, 1e-9 * sizes.max() or 1e-9))
+
+
+def path_of(branch: Branch, axes: Sequence[Axis]) -> Path:
+    """Cubic Hermite interpolation, from the points and their tangents."""
+    states, values = branch.states, np.array([branch[axis.name] for axis in axes])
+    places = [fraction(axis, row) for axis, row in zip(axes, values, strict=True)]
+    spans = [[axis.scale(value) for value in row] for axis, row in zip(axes, values, strict=True)]
+    rows = np.column_stack([states, *places])
+    tangents = np.array([point.tangent for point in branch])
+    tangents[:, -2:] /= np.transpose(spans)
+    sizes = np.maximum(abs(states[:-1]) + abs(states[1:]), _typical(states))
+    weights = np.column_stack([1 / sizes, np.ones((len(sizes), 2))])
+
+    chords = np.diff(rows, axis=0)
+    first, last = (_bulge(each, chords, weights) for each in (tangents[:-1], tangents[1:]))
+    kinks = np.array([point.kind is Kind.BORDER for point in branch])[:, None]
+    first, last = np.where(kinks[:-1], -last, first), np.where(kinks[1:], -first, last)
+    s = np.arange(_PIECES)[:, None, None] / _PIECES
+    fine = rows[:-1] + s * (chords + (1 - s) * ((1 - s) * first - s * last))
+    fine = np.vstack([fine.transpose(1, 0, 2).reshape(-1, rows.shape[1]), rows[-1]])
+    frequencies = np.interp(
+        np.arange(len(fine)) / _PIECES, np.arange(len(rows)), [p.omega or 0.0 for p in branch]
+    )
+    return Path(branch, fine[:, -2:], fine[:, :-2], frequencies)
+
+
+def _bulge(tangents: Floats, chords: Floats, weights: Floats) -> Floats:
+    """How far each tangent, given the length and heading of its chord, departs from that chord."""
+    t, c = tangents * weights, chords * weights
+    lengths = np.linalg.norm(c, axis=1) / np.maximum(np.linalg.norm(t, axis=1), 1e-300)
+    bulge = tangents * np.copysign(lengths, (t * c).sum(axis=1))[:, None] - chords
+    return np.asarray(np.where(chords == 0, 0.0, bulge))  # a state on an edge stays on it
