@@ -31,5 +31,8 @@ class Equilibria(Sequence[Point]):
         return self.points[index]
 
     def __repr__(self) -> str:
-        lines = [f"{len(self)} equilibria. {self.message}"]
-        return "\n".join(lines + [f"  {point!r}" for point in self.points])
+        sides = [f"{x} in [{low:g}, {high:g}]" for x, (low, high) in list(self.box.items())[:6]]
+        box = ", ".join(sides + ["..."] * (len(self.box) > 6))
+        lines = [f"{len(self)} equilibri{'um' if len(self) == 1 else 'a'} with {box}."]
+        lines += [f"  {f'{point.name} ' if point.name else ''}{point!r}" for point in self.points]
+        return "\n".join([*lines, self.message])

@@ -37,6 +37,22 @@ def _deflation(x: Floats, step: Floats, sizes: Floats, roots: Floats) -> tuple[f
 
 
 @kernel
+def _inverted(x: Floats, outputs: Integers, sizes: Floats, matrix: Floats, inverse: Floats) -> bool:
+    """Invert the Jacobian; if it is singular, as on a line of equilibria, a shifted one."""
+    n = len(sizes)
+    for shift in (0.0, 1e-7):
+        for i in range(n):
+            reach = 0.0
+            for j in range(n):
+                matrix[i, j] = x[outputs[i, j]]
+                reach += abs(matrix[i, j]) * sizes[j]
+            matrix[i, i] += shift * (reach if reach > 0.0 else 1.0) / sizes[i]
+        if invert(matrix, sizes, inverse):
+            return True
+    return False
+
+
+@kernel
 def _converge(
     code: Integers, x: Floats, outputs: Integers, sizes: Floats, roots: Floats, deflate: bool
 ) -> tuple[bool, int]:
@@ -52,14 +68,12 @@ def _converge(
         residual = 0.0
         for i in range(n):
             residual += abs(x[outputs[i, n]])
-            for j in range(n):
-                matrix[i, j] = x[outputs[i, j]]
         if not residual < math.inf and iteration > 1:  # undefined here: go half way back
             for j in range(n):
                 step[j] *= 0.5
                 x[j] -= step[j]
             continue
-        if not invert(matrix, sizes, inverse):
+        if residual == 0.0 or not _inverted(x, outputs, sizes, matrix, inverse):
             return residual == 0.0 and _deflation(x, step, sizes, roots)[1] > _SAME, iteration
         last, length, stride = length, 0.0, 0.0
         for i in range(n):
@@ -146,7 +160,7 @@ def spread_starts(system: System, limits: Floats, unsettled: Floats, count: int)
             random.permutation(max(count, len(unsettled)))[: len(boxes[::3])] % len(unsettled), :n
         ]
     unit = sizes * 10.0 ** random.uniform(-2.0, 0.5, (count, n))
-    low, high = np.arcsinh(np.clip(boxes / unit[..., None], -1e100, 1e100)).transpose(2, 0, 1)
+    low, high = np.arcsinh(np.clip(boxes, -1e150, 1e150) / unit[..., None]).transpose(2, 0, 1)
     reach = random.uniform(2.0, 8.0, (count, 1))
     low = np.where(np.isinf(boxes[..., 0]), np.minimum(high, 0.0) - reach, low)
     high = np.where(np.isinf(boxes[..., 1]), np.maximum(low, 0.0) + reach, high)

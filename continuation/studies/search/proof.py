@@ -93,10 +93,8 @@ def _on_face(system: System, leaf: Floats, limits: Floats) -> Floats | None:
 
 
 def _only_root(system: System, leaf: Floats, face: Floats, pinned: Booleans) -> Floats | None:
-    n, rows = system.size, system.rows_without(pinned)
-    if rows is None:
-        return None
-    shown, box = _enclosed(system, face, rows)
+    n = system.size
+    shown, box = _enclosed(system, face, system.rows_without(pinned))
     if shown != EXACTLY_ONE:
         return None
     values = system.ranges(box)[0]
@@ -106,5 +104,4 @@ def _only_root(system: System, leaf: Floats, face: Floats, pinned: Booleans) -> 
     if (flat == pinned).all():
         return box
     both = np.column_stack([np.minimum(leaf[:, 0], box[:, 0]), np.maximum(leaf[:, 1], box[:, 1])])
-    rows = system.rows_without(flat)
-    return box if rows is not None and _step(system, rows, both) >= AT_MOST_ONE else None
+    return box if _step(system, system.rows_without(flat), both) >= AT_MOST_ONE else None

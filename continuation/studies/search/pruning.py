@@ -115,9 +115,9 @@ def prune(system: System, box: Floats, budget: float) -> tuple[Floats, Floats]:
     queue = np.empty((min(rounds + 8, _MOST_BOXES), system.size + system.switches, 2))
     leaves = np.empty((min(rounds + 1, _MOST_LEAVES), *queue.shape[1:]))
     queue[0, : system.size], queue[0, system.size :] = box, (-1.0, 1.0)
-    state = np.array([0, 1, 0, 0])
+    state, rows = np.array([0, 1, 0, 0]), system.rows_without(box[:, 0] == box[:, 1])
     while rounds > 0 and state[3] <= 0:  # in portions, between which Ctrl-C is heard
         state[3] = portion = min(rounds, 20_000)
         rounds -= portion
-        _prune(program, system.rows, system.sizes, queue, leaves, state)
+        _prune(program, rows, system.sizes, queue, leaves, state)
     return leaves[: state[2]], queue[np.arange(state[0], state[1]) % len(queue)]

@@ -14,6 +14,8 @@ class Roots:
         self.system, self.limits = system, limits
         self.enclosures = np.empty((0, system.size, 2))
         self.unproved: list[Floats] = []
+        self.degenerate = 0  # candidates that could not be proved, which are slow to sort out
+        self.isolated = True  # until a line of equilibria is met
 
     @property
     def proved(self) -> Floats:
@@ -37,8 +39,12 @@ class Roots:
         if not ((state + slack >= low) & (state - slack <= high)).all():
             return
         modes = np.nan_to_num(np.sign(system.ranges(self._around(state, 0.0))[1]))
-        if self.add_leaf(np.concatenate([self._around(state, 1e-10), modes[:, [0, 0]]])):
+        pad = np.where(low < high, 1e-10 * (abs(state) + 1e-3 * system.sizes), 0.0)
+        centre = np.where(low < high, state, low)
+        leaf = np.concatenate([np.column_stack([centre - pad, centre + pad]), modes[:, [0, 0]]])
+        if self.add_leaf(leaf):
             return
+        self.degenerate += 1
         state = np.clip(state, low, high)
         snapped = np.clip(np.where(abs(state) < _NEAR * system.sizes, 0.0, state), low, high)
         for point in (snapped, np.where(abs(state) < 1e-7 * system.sizes, snapped, state), state):
@@ -68,8 +74,8 @@ class Roots:
         unit = abs(state) + 1e-3 * self.system.sizes
         if (abs(self.proved - state) <= 1e-9 * unit).all(axis=1).any():
             return True
-        return any(
-            (abs(other - state) <= _NEAR * unit).all()
-            or self._vanishes(state + 0.382 * (other - state))
-            for other in self.unproved
-        )
+        if any((abs(other - state) <= _NEAR * unit).all() for other in self.unproved):
+            return True
+        joined = any(self._vanishes(state + 0.382 * (other - state)) for other in self.unproved)
+        self.isolated &= not joined
+        return joined

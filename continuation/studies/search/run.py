@@ -2,92 +2,102 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from numbers import Real
 
 import numpy as np
 
 from continuation.arrays import Floats
-from continuation.errors import ArgumentError, ModelError, StartError
+from continuation.errors import ArgumentError, SpectrumError, StartError, UnknownNameError, suggest
 from continuation.model.field import Field
-from continuation.model.model import Model, state_index, structure_of
+from continuation.model.model import Model, state_index
+from continuation.model.syntax import clean_name
+from continuation.problems.equilibria.steady import equilibrium_point, find_steady
 from continuation.results.equilibria import Equilibria
-from continuation.results.point import domain_limits
-from continuation.studies.search.multistart import iteration_cost, multistart, spread_starts
-from continuation.studies.search.pruning import prune
-from continuation.studies.search.roots import Roots
-from continuation.studies.search.system import System
+from continuation.results.point import Point, domain_limits
+from continuation.studies.search.strategy import QUICK, THOROUGH, Found, search
+
+Box = Mapping[str, Sequence[float | None]]
+ON_SWITCH = "It lies on a switch, so the eigenvalues need not decide its stability."
 
 
-class Effort(NamedTuple):
-    """Budgets count operations on intervals, so that results do not depend on the machine."""
+def find_equilibria(model: Model, box: Box | None = None) -> Equilibria:
+    """The equilibria in a box, edges included. `.complete` says whether there can be no other.
 
-    bounded: float  # for branch and prune in a bounded box
-    unbounded: float  # and in an unbounded one, which often cannot be settled at any price
-    newton: float
-    starts: int
-    interval_states: int
-    newton_states: int
-
-
-THOROUGH = Effort(4e8, 2e7, 5e7, 3000, 40, 300)
-QUICK = Effort(4e5, 2e5, 2e5, 120, 10, 50)
-_MOST_UNDECIDED = 30
-_MOST_UNPROVED = 20
-
-
-class Found(NamedTuple):
-    """`obstacle` is empty if the proved roots are all that there are."""
-
-    proved: list[Floats]
-    unproved: list[Floats]
-    obstacle: str
+    box   state: (lowest, highest), with None for an open side. States left out keep their domain.
+    """
+    if not isinstance(model, Model):
+        hint = " Use load_model first." if isinstance(model, str) else ""
+        raise ArgumentError(f"find_equilibria takes a Model, not a {type(model).__name__}.{hint}")
+    limits, field = _limits(model, box), Field(model)
+    found = search(model, limits, THOROUGH)
+    if found.obstacle and not (found.proved or found.unproved):
+        found = found._replace(unproved=_from_start(field, limits))
+    states = sorted(found.proved + found.unproved, key=lambda x: (np.count_nonzero(x), x.tolist()))
+    return Equilibria(
+        model,
+        tuple(_point(field, state) for state in states),
+        {
+            name: (low, high)
+            for name, (low, high) in zip(model.states, limits.tolist(), strict=True)
+        },
+        not found.obstacle,
+        _message(found),
+    )
 
 
 def seeds(model: Model) -> tuple[list[Floats], bool]:
     """The feasible equilibria that a quick search finds, and whether they are proved to be all."""
-    found = search(model, np.column_stack(domain_limits(model)), QUICK)
+    found = search(model, _limits(model, None), QUICK)
     return found.proved + found.unproved, not found.obstacle
 
 
-def search(model: Model, limits: Floats, effort: Effort) -> Found:
-    """Branch and prune, and then multistart for whatever that leaves open."""
-    size = len(model.states)
-    too_many = f"{size} states are too many for intervals"
-    if size > effort.newton_states:
-        return Found([], [], too_many)
-    system = System(Field(model))
-    roots = Roots(system, limits)
-    unsettled, obstacle = np.empty((0, size, 2)), too_many
-    if size <= effort.interval_states:
-        unsettled, obstacle = _by_intervals(roots, effort)
-    if obstacle:
-        starts = spread_starts(system, limits, unsettled, effort.starts)
-        for state in multistart(system, starts, roots.proved, effort.newton):
-            if len(roots.unproved) < _MOST_UNPROVED:
-                roots.add_candidate(state)
-    return Found(list(roots.proved), roots.unproved, obstacle)
+def _limits(model: Model, box: Box | None) -> Floats:
+    limits = np.column_stack(domain_limits(model))
+    if box is not None and not isinstance(box, Mapping):
+        raise ArgumentError(f"box must map states to pairs (lowest, highest), not be {box!r}.")
+    for key, pair in (box or {}).items():
+        name = clean_name(str(key))
+        if name not in model.equations:
+            raise UnknownNameError(f"{name!r} in box is not a state. {suggest(name, model.states)}")
+        limits[state_index(model)[name]] = _side(name, pair)
+    return limits
 
 
-def _by_intervals(roots: Roots, effort: Effort) -> tuple[Floats, str]:
-    """Collect the roots that can be proved. Returns the boxes left open, and why they are."""
-    bounded = np.isfinite(roots.limits).all()
-    leaves, left = prune(
-        roots.system, roots.limits, effort.bounded if bounded else effort.unbounded
+def _side(name: str, pair: object) -> tuple[float, float]:
+    ends = list(pair) if isinstance(pair, list | tuple | np.ndarray) else []
+    if len(ends) != 2 or not all(end is None or isinstance(end, Real) for end in ends):
+        raise ArgumentError(f"The box of {name} must be a pair (lowest, highest), not {pair!r}.")
+    low = -math.inf if ends[0] is None else float(ends[0])
+    high = math.inf if ends[1] is None else float(ends[1])
+    if not low <= high or math.inf in (low, -high):
+        raise ArgumentError(f"The box of {name} is empty: from {low:g} to {high:g}.")
+    return low, high
+
+
+def _from_start(field: Field, limits: Floats) -> list[Floats]:
+    try:
+        state = find_steady(field)
+    except StartError:
+        return []
+    return [state] if ((limits[:, 0] <= state) & (state <= limits[:, 1])).all() else []
+
+
+def _point(field: Field, state: Floats) -> Point:
+    try:
+        with np.errstate(all="ignore"):
+            point = equilibrium_point(field, state)
+    except SpectrumError as error:
+        unknown = np.full(field.size, np.nan, dtype=complex)
+        return Point(field.model, {}, state, unknown, 0, False, math.nan, flags=(str(error),))
+    if not field.guard_values(field.steady(state)).all():
+        point.flags += (ON_SWITCH,)
+    return point
+
+
+def _message(found: Found) -> str:
+    if not found.obstacle:
+        return "Interval arithmetic proves that the box holds no other."
+    return (
+        f"There may be others, since {found.obstacle}. The search fell back on Newton's method "
+        "from many starts, with deflation."
     )
-    undecided = []
-    for index, leaf in enumerate(leaves):
-        if len(undecided) >= _MOST_UNDECIDED or not roots.add_leaf(leaf):
-            undecided.append(index)
-    unsettled = np.concatenate([leaves[undecided], left])
-    if not len(unsettled):
-        return unsettled, ""
-    if not np.isfinite(unsettled).all():
-        return unsettled, "the box is unbounded; give a finite one as `box`"
-    if undecided:
-        middle = leaves[undecided[0]].mean(axis=1)
-        where = ", ".join(
-            f"{x} = {v:.6g}" for x, v in zip(roots.system.field.model.states, middle, strict=False)
-        )
-        return unsettled, f"the equations are degenerate, singular or on a switch near {where}"
-    return unsettled, "the work allowed ran out; try a smaller box"

@@ -58,8 +58,10 @@ class System:
         self.inputs = np.array([*[np.nan] * (self.size + self.switches), *field.values.values()])
         start = np.array([abs(field.model.start.get(name, 0.0)) for name in field.model.states])
         self.sizes = natural_sizes(self._values, self.inputs, np.where(start > 0, start, 1.0))
-        self.rows = np.arange(self.size)
-        self.rows[[law.pivot for law in field.laws]] = self.size + np.arange(len(field.laws))
+        self._weights = np.zeros((len(field.laws), self.size))
+        for row, law in zip(self._weights, field.laws, strict=True):
+            row[[index for index, _ in law.weights]] = [weight for _, weight in law.weights]
+        self.rows = self.rows_without(np.zeros(self.size, dtype=bool))
 
     def _build_nodes(self) -> _Nodes:
         field, graph, structure = self.field, self.field.graph, self.field.structure
@@ -133,19 +135,13 @@ class System:
         enclose(program.code, program.value_rows, program.registers)
         return program.registers[program.values], program.registers[guards]
 
-    def rows_without(self, pinned: Booleans) -> Integers | None:
+    def rows_without(self, pinned: Booleans) -> Integers:
         """An equation for each state that is not pinned, the laws standing in for some of them."""
-        laws, rows = self.field.laws, np.where(pinned, PINNED, self.rows)
-        if not any(pinned[law.pivot] for law in laws):
-            return rows
-        weights = np.zeros((len(laws), self.size))
-        for row, law in zip(weights, laws, strict=True):
-            for index, weight in law.weights:
-                row[index] = 0.0 if pinned[index] else weight
-        active = np.flatnonzero(weights.any(axis=1))
         rows = np.where(pinned, PINNED, np.arange(self.size))
-        if len(active):
-            if np.linalg.matrix_rank(weights) < len(active):
-                return None
-            rows[qr(weights[active], pivoting=True)[2][: len(active)]] = self.size + active
+        weights = self._weights * ~pinned
+        if weights.any():
+            triangle, laws = qr(weights.T, mode="r", pivoting=True)
+            diagonal = abs(np.diag(triangle))
+            laws = laws[: np.count_nonzero(diagonal > 1e-12 * diagonal[0])]
+            rows[qr(weights[laws], mode="r", pivoting=True)[1][: len(laws)]] = self.size + laws
         return rows

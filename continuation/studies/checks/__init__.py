@@ -1,0 +1,1 @@
+"""A model file's printed values, checked against computed ones."""
