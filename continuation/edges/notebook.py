@@ -27,7 +27,9 @@ def html(shown: object) -> str:
 def symbols_of(result: object) -> list[str]:
     """The names to set as symbols in the tables of a result."""
     if isinstance(result, Regimes):
-        return [result.parameter]
+        return [result.parameter, *result.names]
+    if isinstance(result, Diagram) and len(result.over) == 1:
+        return symbols_of(result.regimes())
     model = getattr(result, "model", None)
     return [*getattr(result, "over", ()), *(model.equilibria if isinstance(model, Model) else ())]
 

@@ -1,14 +1,15 @@
 """Computing and drawing the figures that a model file lists."""
 
+import logging
 import re
 from pathlib import Path
 
 from continuation.edges.figures.entries import Entry, place, read_entries
 from continuation.edges.figures.sheet import save_scenes
-from continuation.edges.files import FilePath, as_path, explain
+from continuation.edges.files import FilePath, writable_folder
 from continuation.edges.plots.choice import scene_of
 from continuation.edges.plots.scene import Scene
-from continuation.errors import ContinuationError, StorageError
+from continuation.errors import ContinuationError
 from continuation.model.model import Model
 
 _MOST_PANELS = 6  # of a time series that names no states
@@ -16,14 +17,11 @@ _MOST_PANELS = 6  # of a time series that names no states
 
 def paper_figures(model: Model, folder: FilePath, *, suffix: str = "png") -> list[Path]:
     """Draw each entry of `model.paper["figures"]` into the folder, and return the files."""
-    entries, home = read_entries(model), as_path(folder)
-    try:
-        home.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise StorageError(f"Cannot make the folder {home}: {explain(error)}.") from error
+    entries, home = read_entries(model), writable_folder(folder)
     stem = re.sub(r"[^\w-]+", "_", model.name).strip("_")[:60] or "figure"
     paths = []
     for index, entry in enumerate(entries):
+        logging.getLogger("continuation").info("Figure %d of %d", index + 1, len(entries))
         try:
             scenes = _diagram(entry) if entry.kind == "diagram" else _solutions(entry)
         except ContinuationError as error:

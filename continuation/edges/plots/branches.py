@@ -9,10 +9,11 @@ import numpy as np
 from continuation.arrays import Floats
 from continuation.edges.plots import quantities, styles
 from continuation.edges.plots.limits import branch_scale
+from continuation.edges.plots.line_names import name_lines
 from continuation.edges.plots.regions import add_regions
 from continuation.edges.plots.scene import Label, Scene, Trace
 from continuation.edges.plots.styles import Style
-from continuation.edges.typeset.names import kind_words, plain
+from continuation.edges.typeset.names import kind_words
 from continuation.errors import ArgumentError
 from continuation.results.branch import Branch
 from continuation.results.cycle import Cycle
@@ -23,7 +24,6 @@ from continuation.results.regimes import step_witnesses
 
 _ORBITS = 12  # of a family, in the phase plane
 _SAME_PLACE = 1e-4  # of the frame
-_LABEL_SHARES = (0.5, 0.6, 0.4, 0.7, 0.3, 0.8, 0.2)  # along a line, the best first
 
 
 def branches_scene(
@@ -53,7 +53,7 @@ def branches_scene(
         sides = [(a, u) for a in across for u in up]
         _add_lines(scene, branch, sides, infeasible)
         _add_points(scene, branch, sides, infeasible)
-    _name_lines(scene)
+    name_lines(scene)
     if not scene.traces and not scene.areas:
         scene.remarks.append("no solution to draw" if infeasible else "no feasible solution")
     if not all(result.complete for result in results):
@@ -128,7 +128,9 @@ def _add_lines(
         for x, y in sides:
             present = np.isfinite(x[span] + y[span])
             if (present[:-1] & present[1:]).any():
-                scene.traces.append(Trace(x[span], y[span], style, legend, branch[span]))
+                trace = Trace(x[span], y[span], style, legend, branch[span])
+                seen = scene.along(trace, ())[1] > _SAME_PLACE
+                scene.traces.append(trace if seen else replace(trace, legend=""))
 
 
 def _add_orbits(scene: Scene, branch: Branch, x_name: str, y_name: str, infeasible: bool) -> None:
@@ -181,26 +183,3 @@ def _is_marked(scene: Scene, place: tuple[float, float], style: Style) -> bool:
     marks = [place, *((t.x[0], t.y[0]) for t in scene.traces if t.style is style)]
     here, *others = scene.fractions(*np.array(marks).T)
     return any(abs(other - here).max() < _SAME_PLACE for other in others)
-
-
-def _line_name(trace: Trace) -> str | None:
-    """The model's name for an equilibrium, or the abbreviation of a curve's kind."""
-    if len(trace.points) < 2 or trace.style.color == styles.PALE:
-        return None
-    first, second = trace.points[len(trace.points) // 2 - 1 :][:2]
-    if len(first.free) == 2:
-        return trace.legend.partition(":")[0] if ":" in trace.legend else None
-    name = (second if first.kind is not Kind.REGULAR else first).name
-    return None if name is None or trace.style.marker else plain(name)
-
-
-def _name_lines(scene: Scene) -> None:
-    """Write each name once, by its longest line. A solid one wins, as it covers the others."""
-    best: dict[str, tuple[float, Label]] = {}
-    for trace in scene.traces:
-        if name := _line_name(trace):
-            anchors, length = scene.along(trace, _LABEL_SHARES)
-            merit = length * (1 if trace.style.dashes else 10)
-            if merit > best.get(name, (0.0,))[0]:
-                best[name] = (merit, Label(name, anchors, styles.GREY))
-    scene.labels += [label for _, label in best.values()]

@@ -57,7 +57,7 @@ def _tidy(legend: Legend) -> Legend:
 
 
 def _inches(legend: Legend) -> Floats:
-    return np.array(legend.get_window_extent().size) / float(legend.figure.dpi)
+    return np.asarray(np.divide(legend.get_window_extent().size, legend.figure.dpi))
 
 
 def _in_columns(make: Callable[..., Legend], entries: dict[str, Any], inches: float) -> Legend:
@@ -95,10 +95,19 @@ def add_legend(ax: Axes) -> float:
     drop = 3.3 * float(rcParams["font.size"]) / 72  # past the ticks and the label of the axis
     below = ax.transAxes + ScaledTranslation(0, -drop, ax.figure.dpi_scale_trans)
     make = partial(ax.legend, loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below)
-    legend = _in_columns(make, entries, 1.15 * ax.bbox.width / ax.figure.dpi)
+    legend = _in_columns(make, entries, _cell_width(ax))
     if ax.figure.figure.get_layout_engine() is None:
         _make_room(ax, legend)
     return float(_inches(legend)[1])
+
+
+def _cell_width(ax: Axes) -> float:
+    """The inches that a legend may span without reaching under other axes."""
+    spec = ax.get_subplotspec()
+    if spec is None or ax.figure.figure.get_layout_engine() is None:
+        return float(1.15 * ax.bbox.width / ax.figure.dpi)
+    share = len(spec.colspan) / spec.get_gridspec().ncols
+    return float(share * ax.figure.bbox.width / ax.figure.dpi - 0.4)
 
 
 def _repeats_axis(ax: Axes, labels: list[str]) -> bool:

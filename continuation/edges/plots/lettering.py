@@ -1,6 +1,7 @@
 """Text on Matplotlib axes: names as symbols, and labels that find their own places."""
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
@@ -72,8 +73,9 @@ class Lettering(Artist):
             for other, _ in self.labels
         ):
             return
+        size = 0.9 * float(rcParams["font.size"])
         text = ax.annotate("", tuple(label.anchors[0]), (0, 9), textcoords="offset points")
-        text.set(ha="center", va="center", fontsize="small", color=label.color, zorder=4)
+        text.set(ha="center", va="center", fontsize=size, color=label.color, zorder=4)
         text.set(in_layout=False, fontweight="bold" if label.centred else "normal")
         write(text, label.text)
         self.labels.append((label, text))

@@ -8,9 +8,10 @@ import numpy as np
 from continuation.arrays import Floats
 
 _CELL = 1.5
-_GAPS = (4.5, 12.0, 22.0, 34.0)  # from an anchor to its text; beyond the first, a leader joins them
+_GAPS = (5.5, 13.0, 22.0, 34.0)  # from an anchor to its text; beyond the first, a leader joins them
 _DIRECTIONS = np.array([(0, 1), (1, 1), (-1, 1), (1, -1), (-1, -1), (0, -1), (1, 0), (-1, 0)])
 _MARKER_RADIUS = 3.0
+_HALO = 8.0  # ink this near to a text makes it unclear what the text names
 
 
 class Ink:
@@ -96,7 +97,7 @@ def _place(ink: Ink, request: Request, boxes: Floats) -> Place | None:
     if not allowed.any():
         return None
     covered = ink.under(np.nan_to_num(lows), np.nan_to_num(highs))
-    crowded = ink.under(np.nan_to_num(lows - 3), np.nan_to_num(highs + 3))
-    costs = 40 * (covered > 0) + covered + 0.05 * crowded + gaps[choices] + 0.3 * ranks
-    best = int(np.argmin(np.where(allowed, costs + 0.01 * choices, np.inf)))
+    crowded = ink.under(np.nan_to_num(lows - _HALO), np.nan_to_num(highs + _HALO))
+    costs = 40 * (covered > 0) + covered + 0.1 * crowded + gaps[choices] + 0.3 * ranks
+    best = int(np.argmin(np.where(allowed, costs + 8 * leaders[choices] + 0.01 * choices, np.inf)))
     return Place(int(ranks[best]), offsets[choices[best]], bool(leaders[choices[best]]))

@@ -90,10 +90,12 @@ class Scene:
     def along(self, trace: Trace, shares: Iterable[float]) -> tuple[Floats, float]:
         """Rows x, y at shares of the visible length of a line, and that length in frames."""
         places = self.fractions(trace.x, trace.y)
-        places = places[(abs(places - 0.5) <= 0.501).all(axis=1)]
+        places = places[np.isfinite(places).all(axis=1)]
         if len(places) < 2:
             return np.empty((0, 2)), 0.0
-        lengths = np.append(0, np.cumsum(np.hypot(*np.diff(places, axis=0).T)))
+        outside, places = abs(places - 0.5).max(axis=1) > 0.501, np.clip(places, 0, 1)
+        steps = np.hypot(*np.diff(places, axis=0).T) * ~(outside[:-1] & outside[1:])
+        lengths = np.append(0, np.cumsum(steps))
         x, y = (np.interp(np.array(list(shares)) * lengths[-1], lengths, c) for c in places.T)
         return np.column_stack([self.x.at(x), self.y.at(y)]), float(lengths[-1])
 

@@ -75,7 +75,7 @@ def time_scene(solutions: Sequence[Solution], name: object, drawn: int = 0) -> S
         fitted(title, [trace.y for trace in traces]),
         traces,
     )
-    for index, trace in enumerate(traces):
+    for index, trace in enumerate(traces.copy()):
         _mark_stop(scene, solutions[index // len(names)], trace)
     return scene
 

@@ -84,12 +84,12 @@ CURVES = {
     Kind.FOLD: Style(BLACK, 1.2),
     Kind.BRANCH_POINT: Style(BLUE, 1.5, DASH_DOT),
     Kind.HOPF: Style(RED, 2.0),
-    Kind.BORDER: Style(GREY, 1.2, DASH_DOT_DOT),
+    Kind.BORDER: Style(GREY, 1.0, DOTTED),
     Kind.CYCLE_FOLD: Style(GREEN, 1.8, DOTTED),
     Kind.PERIOD_DOUBLING: Style(PURPLE, 1.5, LONG_DASH),
     Kind.TORUS: Style(ORANGE, 1.5, DASH_DOT_DOT),
 }
-OTHER_CURVE = Style(GREY, 1.0, DOTTED)
+OTHER_CURVE = Style(GREY, 1.0, DASHED)
 SUBCRITICAL = Style(RED, 1.6, DASHED)
 
 # Regions are also numbered, so the tints need only part neighbours.

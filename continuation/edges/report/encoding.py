@@ -1,6 +1,7 @@
 """Scenes and points as the data that the page's script hands to Plotly."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from continuation.edges.plots.placement import Ink, Request, place_all
 from continuation.edges.plots.scene import Area, Scale, Scene, Trace
 from continuation.edges.plots.styles import Style
 from continuation.edges.typeset.blocks import point_block
-from continuation.edges.typeset.names import Name, markup
+from continuation.edges.typeset.names import Name, markup, plain
 from continuation.errors import ArgumentError
 from continuation.results.cycle import Cycle
 from continuation.results.point import Point
@@ -87,15 +88,14 @@ def _depth(trace: Trace) -> tuple[bool, bool]:
     return not trace.style.width, not trace.style.dashes
 
 
-def _orbit(cycle: Cycle) -> Json:
+def _orbit(cycle: Cycle) -> list[Json]:
+    """Columns: the time, then states and quantities."""
     times = quantities.cycle_times(cycle, _ORBIT_VERTICES)
-    values = {}
+    columns = [("t", _numbers(times, 6))]
     for name in quantities.varying(cycle.base)[:_ORBIT_NAMES]:
-        try:
-            values[markup(Name(name))] = _shape(quantities.on_cycle(cycle, name, times))
-        except ArgumentError:  # a quantity with a delay of its own
-            continue
-    return {"t": _numbers(times, 6), "values": list(values.items())}
+        with suppress(ArgumentError):  # a quantity with a delay of its own
+            columns.append((name, _shape(quantities.on_cycle(cycle, name, times))))
+    return [{"name": plain(n), "label": markup(Name(n)), "values": v} for n, v in columns]
 
 
 def _plotted(scale: Scale, value: float) -> float:

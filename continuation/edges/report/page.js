@@ -14,6 +14,7 @@ const frame = {
   showline: true, mirror: true, linecolor: "#444", ticks: "outside",
   showgrid: false, zeroline: false, exponentformat: "power", automargin: true,
 };
+const swatch = { symbol: "square", size: 16, line: { color: "#a6a6a6", width: 1 } };
 const unitCircle = {
   type: "circle", x0: -1, y0: -1, x1: 1, y1: 1, layer: "below", line: { color: "#595959", width: 1 },
 };
@@ -38,10 +39,10 @@ function tracesOf(scene) {
   };
   const position = `${scene.x.title.text} = %{x:.8~g}<br>${scene.y.title.text} = %{y:.8~g}`;
   return [
-    ...scene.areas.map((area) => ({
-      x: area.x, y: area.y, mode: "none", fill: "toself", fillcolor: area.color,
-      hoverinfo: "skip", ...inLegend(area.name),
-    })),
+    ...scene.areas.flatMap(({ x, y, color, name }) => [
+      { x: [null], y: [null], mode: "markers", marker: { ...swatch, color }, ...inLegend(name) },
+      { x, y, mode: "none", fill: "toself", fillcolor: color, hoverinfo: "skip", ...inLegend(name) },
+    ]),
     ...scene.traces.map((trace) => ({
       x: trace.x, y: trace.y, customdata: trace.points, text: trace.name,
       hovertemplate: `%{text}<br>${position}<extra></extra>`,
@@ -70,27 +71,22 @@ function drawSpectrum(element, scene) {
   Plotly.newPlot(element, tracesOf(scene), layout, config);
 }
 
-function asText(markup) {
-  return new DOMParser().parseFromString(markup, "text/html").body.textContent;
-}
-
 // Each quantity in time, then the others against the first.
 function projectionsOf(orbit) {
-  const time = ["<i>t</i>", orbit.t];
-  const [first, ...others] = orbit.values;
-  return [...orbit.values.map((y) => [time, y]), ...others.map((y) => [first, y])];
+  const [time, first, ...others] = orbit;
+  return [...orbit.slice(1).map((y) => [time, y]), ...others.map((y) => [first, y])];
 }
 
 function drawOrbit(pane, orbit) {
   const menu = pane.querySelector(".projection");
   const projections = projectionsOf(orbit);
   const chosen = Math.max(0, Math.min(menu.selectedIndex, projections.length - 1));
-  menu.replaceChildren(...projections.map(([x, y]) => new Option(asText(`${y[0]} against ${x[0]}`))));
+  menu.replaceChildren(...projections.map(([x, y]) => new Option(`${y.name} against ${x.name}`)));
   menu.selectedIndex = chosen;
   menu.onchange = () => drawOrbit(pane, orbit);
   const [x, y] = projections[chosen];
-  const line = { x: x[1], y: y[1], mode: "lines", line: { color: "#0072b2" }, hoverinfo: "x+y" };
-  const layout = layoutOf({ title: { text: x[0] } }, { title: { text: y[0] } });
+  const line = { x: x.values, y: y.values, mode: "lines", line: { color: "#0072b2" }, hoverinfo: "x+y" };
+  const layout = layoutOf({ title: { text: x.label } }, { title: { text: y.label } });
   Plotly.newPlot(pane.querySelector(".course"), [line], layout, config);
 }
 

@@ -51,8 +51,8 @@ def _values(values: Mapping[str, str]) -> str:
     return f'<div class="values">{items}</div>' + _more(len(values), len(shown), "values")
 
 
-def model_block(model: Model, free: Sequence[str] = ()) -> str:
-    """The equations, the definitions, the parameters that are not `free`, and the named states."""
+def model_block(model: Model) -> str:
+    """The equations, the definitions, the parameters and the rules that name equilibria."""
     rates, definitions = (list(table.items()) for table in (model.equations, model.define))
     sides = [(mathml.derivative(state), text) for state, text in rates[:MOST_LINES]]
     sides += [(mathml.expression(head), text) for head, text in definitions[:MOST_LINES]]
@@ -64,7 +64,7 @@ def model_block(model: Model, free: Sequence[str] = ()) -> str:
         _equations(sides)
         + _more(len(rates), MOST_LINES, "equations")
         + _more(len(definitions), MOST_LINES, "definitions")
-        + _values({p: number(v, 10) for p, v in model.parameters.items() if p not in free})
+        + _values({p: number(v, 10) for p, v in model.parameters.items()})
         + f'<div class="values">{rules}</div>' * bool(rules)
     )
 

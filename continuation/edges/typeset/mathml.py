@@ -90,7 +90,7 @@ def _element(tree: Syntax) -> str:
         case "product":
             return _product(tree)
         case "power":
-            return _tag("msup", _set(parts[0], _ATOM), _set(parts[1]))
+            return _power(_set(parts[0], _ATOM), _set(parts[1]))
         case "compare":
             return _row(_set(parts[0], _SUM), _operator(tree.label), _set(parts[1], _SUM))
         case "logic" if tree.label == "not":
@@ -98,6 +98,12 @@ def _element(tree: Syntax) -> str:
         case "logic":
             return _row(_word(tree.label).join(_set(part, _NOT) for part in parts))
     return _cases(tree) if _is_conditional(tree) else _call(tree)
+
+
+def _power(base: str, exponent: str) -> str:
+    if base.startswith("<msub>"):
+        return _tag("msubsup", base.removeprefix("<msub>").removesuffix("</msub>"), exponent)
+    return _tag("msup", base, exponent)
 
 
 def _number(digits: str) -> str:
