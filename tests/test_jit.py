@@ -41,9 +41,13 @@ def finish(process):
     return process.communicate(timeout=120)[0].strip()
 
 
-def test_two_processes_at_once_leave_a_cache_that_notices_a_changed_callee(site):
+def test_cache_survives_a_race_a_changed_callee_and_damage(site):
     for process in [start(site), start(site)]:
         assert finish(process).startswith("7.0")
+    assert finish(start(site)) == "7.0 cached"
+    for file in (site / "__pycache__").iterdir():
+        file.write_bytes(file.read_bytes()[:40])
+    assert finish(start(site)) == "7.0 compiled"
     assert finish(start(site)) == "7.0 cached"
     (site / "callee.py").write_text(CALLEE.format(factor=50))
     assert finish(start(site)) == "101.0 compiled"
@@ -58,12 +62,4 @@ def test_read_only_installation(site, writable):
         (site / "home").touch()
     assert finish(start(site)) == "7.0 compiled"
     assert list((site / writable).rglob("*.nbi"))
-    assert finish(start(site)) == "7.0 cached"
-
-
-def test_damaged_cache_is_rebuilt(site):
-    finish(start(site))
-    for file in (site / "__pycache__").iterdir():
-        file.write_bytes(file.read_bytes()[:40])
-    assert finish(start(site)) == "7.0 compiled"
     assert finish(start(site)) == "7.0 cached"

@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -40,6 +41,17 @@ def check_writable(path: FilePath) -> None:
     """Raise now, before long work, the error that `replacing(path)` would raise after it."""
     with _scratch(path):
         pass
+
+
+def writable_folder(path: FilePath) -> Path:
+    """Make the folder if need be, and raise now if nothing can be written in it."""
+    folder = as_path(path)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise StorageError(f"Cannot write in the folder {folder}: {explain(error)}.") from error
+    return folder
 
 
 def write_text(path: FilePath, text: str, encoding: str = "utf-8") -> None:

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import math
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -11,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import continuation as ct
+from continuation.edges.storage.records import RECORDS
 from tests.edges import written
 from tests.edges.written import assert_same
 
@@ -92,6 +94,27 @@ def test_any_plain_data_under_any_key_round_trips(tmp_path_factory, data, key):
     path, result = tmp_path_factory.getbasetemp() / "plain.h5", {key: [data, np.arange(2)]}
     ct.save(result, path)
     assert_same(ct.load(path), result)
+
+
+def test_format_1_holds_every_kind_of_result_and_still_restarts(tmp_path):
+    path = Path(__file__).parents[2] / "branches" / "format-1.h5"
+    with h5py.File(path) as file:
+        assert file.attrs["version"] == 1
+        assert all(f'"$type": "{tag}"'.encode() in file["contents"][0] for tag in RECORDS)
+    stored = ct.load(path)
+    assert stored["point"]["p"] == stored["regimes"].thresholds[0] == pytest.approx(0.25)
+    assert stored["cycle"](math.pi) == pytest.approx(-stored["cycle"].state, abs=1e-4)
+    assert stored["branch"].max["x"] ** 2 == pytest.approx(stored["branch"]["p"] - 0.25, abs=1e-4)
+    assert stored["diagram"].complete and len(stored["plane"].regions) == 2
+    assert stored["equilibria"][0].eigenvalues == pytest.approx([0.25 + 1j, 0.25 - 1j])
+    assert stored["trajectory"]["radius"] == pytest.approx(0.5, rel=1e-5)
+    assert stored["sweep"].threshold("hopf") == pytest.approx([0.1, 0.2])
+    assert [verdict.agrees for verdict in stored["verdicts"]] == [True, False]
+    assert stored["delay"].special("hopf")[0]["τ"] == pytest.approx(math.pi / 2)
+    for start in (stored["point"], stored["cycle"]):
+        assert ct.continue_cycles(start, {"p": (0, 1.25)}).max["x"].max() == pytest.approx(1)
+    ct.save(stored, tmp_path / "again.h5")
+    assert_same(ct.load(tmp_path / "again.h5"), stored)
 
 
 def test_ends_and_models_stay_the_same_objects(tmp_path):

@@ -20,6 +20,7 @@ from continuation.results.point import Point
 from continuation.results.regimes import Regimes
 from continuation.results.sweep import Sweep, own_heading
 from continuation.results.trajectory import Trajectory
+from continuation.results.verdicts import Verdicts
 
 # A column's key is its heading and whether the user chose it, so that the two never mix.
 Block = dict[tuple[str, bool], list[Any]]
@@ -94,6 +95,9 @@ def _blocks(result: Any, free: Sequence[str]) -> Iterator[Block]:
             yield _points([result], free)
         case Regimes():
             yield _regimes(result)
+        case Verdicts():
+            keys = ("label", "quantity", "printed", "computed", "agrees", "recorded", "note")
+            yield _ours({key: [getattr(verdict, key) for verdict in result] for key in keys})
         case Sweep():
             users = {*result.samples, *result.places}
             yield {(key, key in users): each.tolist() for key, each in result.columns().items()}

@@ -18,6 +18,7 @@ from continuation.results.point import Point
 from continuation.results.regimes import Regimes
 from continuation.results.sweep import Sweep
 from continuation.results.trajectory import Trajectory
+from continuation.results.verdicts import Verdicts
 
 
 def plain_data(value: Any, *, brief: bool = False) -> Any:
@@ -69,6 +70,8 @@ def _describe(result: Any) -> dict[str, Any]:
             return head | _pick(result, "parameter", "complete", "thresholds", "rows")
         case Trajectory():
             return head | _pick(result, "model", "complete", "notes") | {"length": len(result)}
+        case Verdicts():
+            return head | result.to_dict()
         case Sweep():
             head |= _pick(result, "model", "over", "settings", "complete", "notes")
             return head | {"columns": result.columns()}

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from continuation.core.branches import shortfalls
 from continuation.edges.export.parts import is_points, parts_of, refuse
 from continuation.results.branch import Branch
 from continuation.results.cycle import Cycle
@@ -15,6 +16,7 @@ from continuation.results.kinds import Kind
 from continuation.results.point import Point, stability_word
 from continuation.results.regimes import Regimes
 from continuation.results.sweep import Sweep
+from continuation.results.verdicts import Verdicts
 
 _STATES_SHOWN = 6
 
@@ -39,15 +41,18 @@ def _tables(result: Any) -> Iterator[Table]:
     match result:
         case Diagram():
             yield _regions(result) if len(result.over) > 1 else _regimes(result.regimes())
-            yield _points("Special points", result.special(), shortfalls(result))
+            yield _points("Special points", result.special(), _remarks(result))
         case Branch():
-            yield _points("Special points", result.special(), shortfalls(result))
+            yield _points("Special points", result.special(), _remarks(result))
             ends = [[str(end.reason), end.message] for end in result.ends]
             yield Table("Ends", [["reason", "message"], *ends])
         case Regimes():
             yield _regimes(result)
         case Equilibria():
             yield _points("Equilibria", result.points, [result.message])
+        case Verdicts():
+            notes = dict.fromkeys(f"{each.label}: {each.note}" for each in result if each.note)
+            yield Table("Printed values", result.cells(), [*notes, result.summary])
         case Sweep():
             yield _spread(result)
         case _ if isinstance(result, Point) or is_points(result):
@@ -56,17 +61,18 @@ def _tables(result: Any) -> Iterator[Table]:
             refuse(result, "a table of regimes or thresholds")
 
 
-def shortfalls(result: Branch | Diagram) -> list[str]:
-    """Each reason for which a result is incomplete, once."""
-    branches = result.branches if isinstance(result, Diagram) else [result]
-    causes = list(result.notes)
-    for branch in branches:
-        failures = [end.message for end in branch.ends if end.reason.failed]
-        causes += [c for c in (*branch.notes, *failures) if not any(c in said for said in causes)]
-    return [f"Incomplete: {cause}" for cause in causes]
+def caveats(result: Branch | Diagram | Sweep) -> list[str]:
+    """What a result lacks or could not verify, each thing once."""
+    branches = [result] if isinstance(result, Branch) else getattr(result, "branches", ())
+    lines = [*result.notes, *(line for branch in branches for line in shortfalls(branch))]
+    return list(dict.fromkeys(lines))
 
 
-def without_blanks(cells: list[list[str]]) -> list[list[str]]:
+def _remarks(result: Branch | Diagram | Sweep) -> list[str]:
+    return [f"{'Note' if result.complete else 'Incomplete'}: {line}" for line in caveats(result)]
+
+
+def _without_blanks(cells: list[list[str]]) -> list[list[str]]:
     """A table without the columns that have nothing under their heading."""
     kept = [column for column in zip(*cells, strict=True) if any(column[1:]) or len(cells) == 1]
     return [list(row) for row in zip(*kept, strict=True)]
@@ -91,7 +97,7 @@ def _points(title: str, points: Sequence[Point], notes: Sequence[str] = ()) -> T
     keys = sorted(dict.fromkeys(key for row in rows for key in row), key=lambda key: key[0])
     cells = [[heading for _, heading in keys], *([row.get(k, "") for k in keys] for row in rows)]
     flags = [f"{point.kind} {_place(point)}: {flag}" for point in points for flag in point.flags]
-    return Table(title, without_blanks(cells) if rows else [["kind"], ["none"]], [*flags, *notes])
+    return Table(title, _without_blanks(cells) if rows else [["kind"], ["none"]], [*flags, *notes])
 
 
 def _place(point: Point) -> str:
@@ -128,4 +134,4 @@ def _spread(sweep: Sweep) -> Table:
             spread = np.percentile(values, [0, 5, 50, 95, 100])
             cells.append([name, str(len(values)), *(f"{value:.6g}" for value in spread)])
     title = f"Thresholds in {next(iter(sweep.over))}, over {len(sweep)} samples"
-    return Table(title, cells, [f"Incomplete: {note}" for note in sweep.notes])
+    return Table(title, cells, _remarks(sweep))

@@ -16,6 +16,7 @@ from continuation.results.equilibria import Equilibria
 from continuation.results.regimes import Regime, Regimes
 from continuation.results.sweep import Sweep
 from continuation.results.trajectory import Trajectory
+from continuation.results.verdicts import Verdict, Verdicts
 
 # These names, and those of the fields, are in users' files: a new field needs a default.
 RECORDS: dict[str, Any] = {
@@ -28,6 +29,8 @@ RECORDS: dict[str, Any] = {
     "regimes": Regimes,
     "sweep": Sweep,
     "trajectory": Trajectory,
+    "verdict": Verdict,
+    "verdicts": Verdicts,
 }
 TAGS = {record: tag for tag, record in RECORDS.items()}
 

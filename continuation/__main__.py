@@ -1,0 +1,6 @@
+"""`python -m continuation` is the command `continuation`."""
+
+from continuation.edges.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,88 @@
+"""What surrounds every command: errors without a traceback, warnings, progress and Ctrl-C."""
+
+import signal
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from continuation.errors import ContinuationError, ContinuationWarning
+
+if TYPE_CHECKING:
+    from threading import Event
+
+FAILED, DIFFERS, INTERRUPTED = 1, 3, 130  # 2 is for wrong usage
+
+
+def tell(message: str, *, aside: bool = False) -> None:
+    """Print to stdout, or aside to stderr. Text from a file cannot steer the terminal."""
+    safe = "".join(char if char.isprintable() or char == "\n" else " " for char in message)
+    print(safe, file=sys.stderr if aside else sys.stdout, flush=True)
+
+
+@contextmanager
+def session() -> Iterator[None]:
+    with warnings.catch_warnings(action="default", category=ContinuationWarning):
+        warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}", aside=True)
+        try:
+            yield
+        except ContinuationError as error:
+            tell(f"Error: {error}", aside=True)
+            raise typer.Exit(FAILED) from None
+        except KeyboardInterrupt:
+            tell("Interrupted.", aside=True)
+            raise typer.Exit(INTERRUPTED) from None
+
+
+@contextmanager
+def working() -> Iterator["Event"]:
+    """Show progress, and give an event that is set if Ctrl-C cut the work short."""
+    from continuation.edges.progress import noticing_interrupt, showing_progress
+
+    with compile_notice(), showing_progress(), noticing_interrupt() as interrupted:
+        yield interrupted
+
+
+class _Abandoned(BaseException):
+    """Ctrl-C, under a name that the library does not catch."""
+
+
+@contextmanager
+def working_to_the_end() -> Iterator[None]:
+    """For work that would mislead if it were cut short: Ctrl-C leaves nothing of it."""
+
+    def abandon(*_: object) -> None:
+        raise _Abandoned
+
+    previous = signal.getsignal(signal.SIGINT)
+    if callable(previous):
+        signal.signal(signal.SIGINT, abandon)
+    try:
+        with working():
+            yield
+    except _Abandoned:
+        raise KeyboardInterrupt from None
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+@contextmanager
+def compile_notice() -> Iterator[None]:
+    from numba.core import event
+
+    class Notice(event.Listener):  # type: ignore[misc]
+        given = False
+
+        def on_start(self, _: Any) -> None:
+            if not self.given:
+                self.given = True
+                tell("Compiling kernels on first use. Later runs will not wait.", aside=True)
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Notice()):
+        yield
