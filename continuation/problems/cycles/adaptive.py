@@ -1,6 +1,7 @@
 """What every defining system of cycles shares: weights, and a mesh that follows the cycle."""
 
 import math
+from abc import abstractmethod
 from dataclasses import replace
 
 import numpy as np
@@ -19,6 +20,11 @@ _STRAYED = 20.0  # a step may not end with an error this many times the target
 def unit(vector: Floats, weights: Floats) -> Floats:
     scaled = vector * weights
     return np.asarray(vector * (1 / math.sqrt(scaled @ scaled)))
+
+
+def any_normals(weights: Floats, count: int) -> Floats:
+    """Borders in general position, for where the tangents are not known yet."""
+    return np.asarray(np.random.default_rng(0).normal(size=(count, len(weights))) * weights)
 
 
 class AdaptiveSystem(System):
@@ -41,6 +47,16 @@ class AdaptiveSystem(System):
         frame = replace(frame, error=math.inf)
         return Node(u, unit(direction, weights), weights, _NONE, _NONE, data=frame)
 
+    @abstractmethod
+    def heading(self, u: Floats, frame: Frame) -> Floats | None:
+        """The direction of the branch at a solution, of any length."""
+
+    def tangent_from(self, direction: Floats, near: Node) -> tuple[Floats, float]:
+        """The unit tangent that points the way of near's, and the direction's signed length."""
+        scaled = direction * near.weights
+        length = math.copysign(math.sqrt(scaled @ scaled), scaled @ (near.tangent * near.weights))
+        return direction * (1 / length if 0 < abs(length) < math.inf else math.nan), length
+
     def effort(self, solution: Solution, near: Node) -> float:
         """Infinite for a step that has outrun its mesh."""
         error, usual = solution.frame.error, max(self.solver.target, 4 * near.data.error)
@@ -57,7 +73,7 @@ class AdaptiveSystem(System):
         )  # fmt: skip
         for _ in range(3):
             better = self.remeshed(node) if outworn(self.solver, node.data) else None
-            if better is None or not _same_signs(node, better):
+            if better is None or not self._same_signs(node, better):
                 break  # a zero that moved across this node would be missed, or found twice
             node = better
             if self.solver.intervals or node.data.error < self.solver.target:
@@ -99,7 +115,8 @@ class AdaptiveSystem(System):
             and headings[0] @ headings[1] > 0
         )
 
-
-def _same_signs(a: Node, b: Node) -> bool:
-    flipped = any(x * y < 0 for x, y in zip(a.tests.tolist(), b.tests.tolist(), strict=True))
-    return not flipped and np.count_nonzero(a.rates > 0) == np.count_nonzero(b.rates > 0)
+    def _same_signs(self, a: Node, b: Node) -> bool:
+        """A determinant's sign is left out: it depends on the number of segments."""
+        pairs = zip(self.tests, a.tests.tolist(), b.tests.tolist(), strict=True)
+        flipped = any(x * y < 0 and not test.singular for test, x, y in pairs)
+        return not flipped and np.count_nonzero(a.rates > 0) == np.count_nonzero(b.rates > 0)

@@ -78,7 +78,7 @@ class HopfShape:
 
         swings = 4 * reach * abs(self.q) + reach**2 * (abs(self.h20) + abs(self.h11))
         sizes = state_sizes(self.field, self.centre, swings)
-        mesh = np.linspace(0, 1, 4 + 60 // solver.rule.degree)
+        mesh = np.linspace(0, 1, 3 + 2 * (30 // solver.rule.degree))
         period, free = 2 * math.pi / self.omega, free_values(self.field)
         u, frame = first_guess(solver, orbit, mesh, period, free, sizes)
         direction = np.zeros(len(u))
@@ -93,11 +93,11 @@ def from_hopf(system: AdaptiveSystem, hopf: Point, first: float = _FIRST_AMPLITU
         u, direction, frame = shape.guess(system.solver, reach, share * first * reach)
         near = system.guide(u, direction, frame)
         node = system.correct(u, near.tangent * near.weights**2, near)
-        if node is None or abs(node.u[frame.grid.size] - u[frame.grid.size]) > 0.1 * first:
-            return None  # terms of higher order make the true reach smaller
+        if node is None or abs((node.u - u) * near.weights)[frame.grid.size :].max() > 0.3 * first:
+            return None  # terms of higher order, or a narrow range, make the reach smaller
         return node
 
-    for reach in shape.reach * 0.2 ** np.arange(20):
+    for reach in shape.reach * 0.25 ** np.arange(30):
         node = _close_to_birth(system, lambda share, reach=reach: attempt(reach, share))  # type: ignore[misc]
         if node is not None:
             return node

@@ -9,8 +9,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from continuation.arrays import Floats
 from continuation.core.stepper import place
 from continuation.core.system import Node
@@ -43,33 +41,37 @@ def collapses(guess: Floats, near: Node) -> bool:
     return bool(new[high] - new[low] < 0.2 * (old[high] - old[low]))
 
 
-def _level_between(solver: Solver, value: float, limit: float) -> bool:
+def _level_between(solver: Solver, node: Node, limit: Point) -> bool:
     """Whether a mark or a bound has still to be reached."""
-    (axis,) = solver.settings.axes
-    low, high = sorted([value, limit])
-    margin = 1e-10 * axis.scale(limit)
-    return any(low + margin < level < high - margin for level in (axis.low, axis.high, *axis.marks))
+    for axis, value in zip(solver.settings.axes, node.data.grid.free(node.u), strict=True):
+        (low, high), margin = sorted([value, limit[axis.name]]), 1e-10 * axis.scale(value)
+        if any(
+            low + margin < level < high - margin for level in (axis.low, axis.high, *axis.marks)
+        ):
+            return True
+    return False
 
 
-def at_hopf(solver: Solver, nodes: Sequence[Node], stalled: bool = False) -> End | None:
+def at_hopf(
+    solver: Solver, nodes: Sequence[Node], small: float, *, settled: bool = True
+) -> End | None:
+    """Once the swings are a `small` share of what they were; if `settled`, with nothing to come."""
     node, frame = nodes[-1], nodes[-1].data
     shares = frame.swings / frame.sizes
-    if len(nodes) < 2 or shares.max() > (3e-2 if stalled else 3e-3):
+    if len(nodes) < 2 or shares.max() > small:
         return None
     state = shares.argmax()
-    before = next(
-        (n for n in nodes[-2::-1] if n.data.swings[state] > 1.3 * frame.swings[state]), None
-    )
-    if before is None or nodes[-2].data.swings[state] < frame.swings[state]:
+    swing = frame.swings[state]
+    before = next((n for n in nodes[-2::-1] if n.data.swings[state] > 1.3 * swing), None)
+    if before is None or nodes[-2].data.swings[state] < swing:
         return None
-    ratio = (frame.swings[state] / before.data.swings[state]) ** 2
-    value = (node.u[-1] - ratio * before.u[-1]) / (1 - ratio)
-    nearest = min(abs(log) for log in frame.analysis.logs)
-    if not stalled and (nearest > 1e-4 or _level_between(solver, node.u[-1], value)):
+    if settled and min(abs(log) for log in frame.analysis.logs) > 1e-4:
         return None
+    ratio = (swing / before.data.swings[state]) ** 2
+    free = (frame.grid.free(node.u) - ratio * before.data.grid.free(before.u)) / (1 - ratio)
     omega = 2 * math.pi / frame.grid.period(node.u)
-    hopf = limits.hopf_near(solver.field, frame.extremes.mean(axis=0), np.array([value]), omega)
-    if hopf is None:
+    hopf = limits.hopf_near(solver.field, frame.extremes.mean(axis=0), free, omega)
+    if hopf is None or (settled and _level_between(solver, node, hopf)):
         return None
     last = limits.vanishing_cycle(hopf, solver.cycle(node.u, frame))
     return End(Reason.HOPF, last, f"The cycles shrink onto the Hopf point at {place(hopf)}.", hopf)
@@ -114,12 +116,13 @@ def at_max_period(solver: Solver, nodes: Sequence[Node]) -> End:
 
 def at_infinite_period(solver: Solver, nodes: Sequence[Node], *, settled: bool) -> End | None:
     """A homoclinic orbit or a saddle-node. If `settled`, only once going on would add nothing."""
-    node, (axis,) = nodes[-1], solver.settings.axes
-    period, value = node.data.grid.period(node.u), float(node.u[-1])
-    scale = min(axis.scale(value), max(abs(value), 1e-2 * axis.scale(value)))
-    drift = 0.0
+    node, slots = nodes[-1], range(-len(solver.settings.axes), 0)
+    period, drift = node.data.grid.period(node.u), 0.0
+    # Relative to the parameter's value or to its range, whichever is less.
+    weights = [max(node.weights[i], 1 / max(abs(node.u[i]), 1e-2 / node.weights[i])) for i in slots]
     for earlier in reversed(nodes):
-        drift = max(drift, abs(earlier.u[-1] - value) / scale)
+        for i, weight in zip(slots, weights, strict=True):
+            drift = max(drift, abs(earlier.u[i] - node.u[i]) * weight)
         ratio = period / earlier.data.grid.period(earlier.u)
         if drift > (1e-4 if settled else 1e-2) or ratio < 1:
             return None
@@ -137,17 +140,17 @@ def at_infinite_period(solver: Solver, nodes: Sequence[Node], *, settled: bool) 
         limit = _saddle(solver, node, slowest, drift**_STRETCH)
     if limit is not None:
         reason, what = Reason.HOMOCLINIC, "an orbit homoclinic to the saddle, or a loop through it,"
-    else:
+    elif len(slots) == 1:
         limit = _saddle_node(solver, node, earlier, slowest)
         reason, what = Reason.SNIC, "a saddle-node on the cycle"
-    if limit is None or (settled and _level_between(solver, value, limit[axis.name])):
+    if limit is None or (settled and _level_between(solver, node, limit)):
         return None
     message = f"The period grows without bound, towards {what} at {place(limit)}."
     return End(reason, solver.cycle(node.u, node.data), message, limit)
 
 
 def _saddle(solver: Solver, node: Node, slowest: Floats, error: float) -> Point | None:
-    point = limits.equilibrium_near(solver.field, slowest, node.u[-1:])
+    point = limits.equilibrium_near(solver.field, slowest, node.data.grid.free(node.u))
     if point is None or abs((point.state - slowest) / node.data.sizes).max() > 3e-3:
         return None
     growth = point.eigenvalues.real * node.data.grid.period(node.u)

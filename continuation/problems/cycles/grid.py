@@ -101,6 +101,28 @@ class Grid:
         """The change of log period that goes with a change of u."""
         return float(self.spans(u) @ change[self.size : self.size + self.pins]) / self.period(u)
 
+    def resampled(self, vector: Floats, source: Integers, local: Floats) -> Floats:
+        """The polynomials of a vector in the intervals `source`, at the places `local` in them."""
+        values = self.values(vector)
+        powers = (self.rule.powers @ (values - values[:, :1]))[:, :, source]
+        centred = 2 * local - 1
+        total = powers[:, -1] * centred
+        for power in range(self.rule.degree - 1, 0, -1):
+            total += powers[:, power]
+            total *= centred
+        return np.ascontiguousarray(total + (powers[:, 0] + values[:, 0, source]))
+
+    def cut(self, pieces: Floats) -> tuple["Grid", Integers, Floats]:
+        """A grid with each interval in at least so many pieces; each piece's interval and nodes."""
+        counts = pieces.astype(np.int64)
+        total = int(counts.sum())
+        counts[counts.argmax()] += -total % (1 << max(total.bit_length() - 3, 0))  # few shapes
+        source = np.repeat(np.arange(self.count), counts)
+        order = np.arange(len(source)) - (counts.cumsum() - counts)[source]
+        widths = (self.widths / counts)[source]
+        grid = Grid(self.rule, self.shape[0], widths, self.segment[source], self.window[source])
+        return grid, source, (order + self.rule.nodes[:, None]) / counts[source]
+
     def orbit(self, u: Floats, of: Floats | None = None) -> Orbit:
         """The cycle u as a function of phase; or `of`, a vector laid out like it."""
         values = self.values(u if of is None else of)

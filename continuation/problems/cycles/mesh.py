@@ -17,6 +17,7 @@ from continuation.problems.cycles.solver import Frame, Solver
 AIM = 0.03  # of the target: what is left is room for the next step
 _FEWEST = 8
 _GRADING = 0.6  # an interval is at most this much longer than its distance from a short one
+_ALIKE = 1.2  # a mesh has two equal halves if that costs no more than this factor
 _FRONT = 8.0  # the speed of a front over that between fronts
 
 
@@ -58,8 +59,19 @@ def _new_mesh(solver: Solver, frame: Frame, mesh: Floats) -> Floats:
     backward = np.minimum.accumulate((thrice + rise)[::-1])[::-1] - rise
     lengths = np.minimum(forward, backward)[len(widths) : 2 * len(widths)]
     total = np.concatenate([[0.0], np.cumsum(widths / np.maximum(lengths, 1e-15))])
-    count = solver.intervals or min(math.ceil(total[-1]), most_intervals(solver))
-    return np.asarray(np.interp(np.arange(count + 1) / count, total / total[-1], mesh))
+    knots = np.unique(np.append(mesh % 0.5, 0.5))
+    halves = [np.diff(np.interp(knots + shift, mesh, total)) for shift in (0.0, 0.5)]
+    both = np.concatenate([[0.0], np.maximum(*halves).cumsum()])
+    if 2 * both[-1] > _ALIKE * total[-1] or (solver.intervals or 0) % 2:
+        return _shared_out(mesh, total, solver.intervals, most_intervals(solver))
+    # Two equal halves keep a symmetry exact, and with it the branch points at which it breaks.
+    half = _shared_out(knots, both, (solver.intervals or 0) // 2, most_intervals(solver) // 2)
+    return np.concatenate([half[:-1], 0.5 + half])
+
+
+def _shared_out(knots: Floats, total: Floats, count: int | None, most: int) -> Floats:
+    count = count or min(math.ceil(total[-1]), most)
+    return np.asarray(np.interp(np.arange(count + 1) / count, total / total[-1], knots))
 
 
 def subdivided(mesh: Floats, count: int) -> Floats:
@@ -121,19 +133,17 @@ def remesh(
     mesh = _new_mesh(solver, frame, before)
     phases = node_phases(rule, mesh)
     source = np.minimum(np.searchsorted(before, phases, "right"), old.count) - 1
-    basis = rule.basis((phases - before[source]) / np.diff(before)[source])
-
-    def resampled(vector: Floats) -> Floats:
-        return np.asarray(np.einsum("kjab,abj->kab", old.values(vector)[:, :, source], basis))
-
+    local = (phases - before[source]) / np.diff(before)[source]
+    values = old.resampled(u, source, local)
     moved, grid = lay_out(
-        rule, resampled(u), mesh, old.period(u), old.free(u), frame.sizes, solver.scheme.most_pins
+        rule, values, mesh, old.period(u), old.free(u), frame.sizes, solver.scheme.most_pins
     )
 
     def carry(tangent: Floats) -> Floats:
         rates = tangent[old.size + old.segment[source[len(source) // 2]]]
         stretch = np.bincount(grid.segment, rates * grid.widths)
-        return np.concatenate([resampled(tangent).ravel(), stretch, old.free(tangent)])
+        shape = old.resampled(tangent, source, local).ravel()
+        return np.concatenate([shape, stretch, old.free(tangent)])
 
     scale = np.ascontiguousarray(frame.scale[:, source[len(source) // 2]])
     return moved, replace(frame, grid=grid, scale=scale), carry

@@ -5,6 +5,7 @@ formula is the one nontrivial multiplier.
 """
 
 import math
+from collections.abc import Hashable
 from functools import cache
 
 import numpy as np
@@ -21,7 +22,7 @@ from continuation.problems.cycles.grid import Grid
 from continuation.problems.cycles.scheme import Analysis, determinant
 
 _ROUNDING = 1e-6  # a state this far below the terms that drive it has few digits left to resolve
-_RATE_ERROR = 2e-7  # the relative error allowed to the fastest growth or decay in an interval
+_RATE_ERROR = 2e-6  # the relative error allowed to the fastest growth or decay in an interval
 _TRACE_CHECK = 1e-5
 _TRIVIAL_CHECK = 1e-4
 
@@ -53,7 +54,9 @@ def _survey(
         for i in range(count):
             floor[row, i] += abs(registers[source, middle, i] * values[column, middle, i])
         for i in range(count if mirror >= 0 else 0):
-            squares[row, i] += abs(registers[source, middle, i] * registers[mirror, middle, i])
+            first = abs(registers[source, 1, i] * registers[mirror, 1, i])
+            last = abs(registers[source, nodes - 1, i] * registers[mirror, nodes - 1, i])
+            squares[row, i] += max(first, last)
         for j in range(1, nodes if row == column else 0):
             for i in range(count):
                 trace[i] += weights[j] * registers[source, j, i]
@@ -61,11 +64,11 @@ def _survey(
     total = 0.0
     for i in range(count):
         total += trace[i] * durations[i]
-        largest = 0.0
+        largest = summed = 0.0  # Σ λ² = Σ Jₐᵦ Jᵦₐ, which counts many modes in a large model
         for k in range(states):
-            largest = max(largest, squares[k, i])
+            largest, summed = max(largest, squares[k, i]), summed + squares[k, i]
             floor[k, i] *= _ROUNDING * durations[i] / (1.0 + damping[k, i] * durations[i])
-        stiffness[i] = math.sqrt(largest) * durations[i]
+        stiffness[i] = math.sqrt(min(summed, 3.0 * largest)) * durations[i]
     return total
 
 
@@ -82,7 +85,6 @@ class _Room:
     def __init__(self, field: Field, grid: Grid) -> None:
         (n, nodes, count), free = grid.shape, len(field.free)
         sides, extras, size = n + free + 2, grid.pins + free, n * (nodes - 1)
-        self.key = (grid.shape, grid.pins)
         tape = field.jacobian_tape.tape
         self.lanes = tape.registers(field.pack(np.zeros((n + free, nodes * count))))
         self.registers = self.lanes.reshape(-1, nodes, count)
@@ -117,20 +119,26 @@ class OrdinaryScheme:
         self._entries = np.array(entries, dtype=np.int64).reshape(-1, 4)
         self._guards = outputs[n + len(self._rows) :]
         self._frame = first_frame(n)
-        self._room: _Room | None = None
+        self._rooms: dict[Hashable, _Room] = {}
+
+    def _evaluated(self, u: Floats, grid: Grid) -> _Room:
+        """The room for this grid, with the field and its Jacobian at every node."""
+        key = (grid.count, grid.pins)
+        room = self._rooms[key] = self._rooms.pop(key, None) or _Room(self._field, grid)
+        if len(self._rooms) > 2:
+            del self._rooms[next(iter(self._rooms))]
+        room.states[:] = u[: grid.size]
+        room.free[:] = grid.free(u)
+        run_lanes(self._tape.code, room.lanes)
+        return room
 
     def linearise(
         self, u: Floats, grid: Grid, scale: Floats, phase: Floats, normals: Floats,
         forcing: Floats | None = None,
     ) -> Floats | None:  # fmt: skip
-        room = self._room
-        if room is None or room.key != (grid.shape, grid.pins):
-            room = self._room = _Room(self._field, grid)
+        room = self._evaluated(u, grid)
         values, outputs, rule = grid.values(u), self._tape.outputs, grid.rule
-        durations = self._durations = grid.durations(u)
-        room.states[:] = u[: grid.size]
-        room.free[:] = grid.free(u)
-        run_lanes(self._tape.code, room.lanes)
+        durations = grid.durations(u)
         if forcing is None:
             forcing = room.residual
             condensation.residuals(values, room.registers, outputs, durations, rule.slopes, forcing)
@@ -153,28 +161,29 @@ class OrdinaryScheme:
         return vectors
 
     def analyse(self, u: Floats, grid: Grid, scale: Floats) -> Analysis:
-        room, field = self._room, self._field
-        assert room is not None
+        room, field = self._evaluated(u, grid), self._field
         floor, stiffness = np.zeros(scale.shape), np.empty(grid.count)
         trace = _survey(
-            grid.values(u), room.registers, self._entries, self._durations, grid.rule.weights,
+            grid.values(u), room.registers, self._entries, grid.durations(u), grid.rule.weights,
             floor, stiffness,
         )  # fmt: skip
         artificial = [-law.rate * grid.period(u) for law in field.laws]
         trace -= sum(artificial)
         flags: tuple[str, ...]
         if field.size - len(artificial) == 2:
-            logs, doubt, demand, flags = [complex(trace)], 0.0, None, ()
+            logs, doubt, pieces, flags = [complex(trace)], 0.0, None, ()
         else:
             logs, doubt, flags = self._multipliers(room, scale, trace, artificial)
-            demand = stiffness / _reach(grid.rule.degree)
+            reach, pieces = _reach(grid.rule.degree), None
+            if flags or stiffness.max() > reach:
+                pieces = np.ceil(np.maximum(stiffness / reach, 2.0 if flags else 1.0))
         if len(self._guards):
             guards = room.lanes[self._guards]
             if ((guards.min(axis=1) < 0) & (guards.max(axis=1) > 0)).any():
                 flags += (_KINK,)
         sign, size = determinant(self._factors, self._pivots)
         sign, size = sign * self._eliminated[0], size + self._eliminated[1]
-        return Analysis(logs, doubt, sign, size, floor, demand, flags)
+        return Analysis(logs, doubt, sign, size, floor, None, flags, pieces)
 
     def _multipliers(
         self, room: _Room, scale: Floats, trace: float, artificial: list[float]

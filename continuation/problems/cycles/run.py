@@ -49,7 +49,7 @@ def continue_cycles(
     over        the free parameter and its range, as in {"r": (2.5, 6)}
     mark        values at which to put located cycles, as in {"r": [4, 5]}
     max_period  follow the family up to this period, and no further
-    log         whether steps are logarithmic in the parameter; by default, over four decades or more
+    log         whether steps are logarithmic in the parameter; by default, from four decades
     tolerance, max_step, max_steps, intervals, degree    tuning, never needed: see docs/cycles.md
     """
     _check_start(start)
@@ -87,15 +87,16 @@ def family(
         return _both_ways(system, starts.from_trajectory(system, start), Kind.REGULAR)
     if not isinstance(start, Cycle):
         return _from_hopf(system, start)
-    if start.kind in (Kind.PERIOD_DOUBLING, Kind.CYCLE_BRANCH_POINT):
-        return _switched(system, start)
+    kind = Kind(start.details.get("curve", start.kind))
+    if kind in (Kind.PERIOD_DOUBLING, Kind.CYCLE_BRANCH_POINT):
+        return _switched(system, replace(start, kind=kind, details={}))
     if (start.lowest == start.highest).all():  # the first or last of a family
         field, omega = system.solver.field, 2 * np.pi / start.period
         found = hopf_near(field, start.state, births.free_values(field), omega)
         if found is None:
             raise StartError(f"The cycle at {place(start)} has no amplitude.")
         return _from_hopf(system, found)
-    return _both_ways(system, starts.from_cycle(system, start), start.kind)
+    return _both_ways(system, starts.from_cycle(system, start), kind)
 
 
 def check_inside(system: AdaptiveSystem) -> None:
@@ -117,13 +118,18 @@ def _follow(system: CycleSystem, node: Node, birth: End | None = None) -> Branch
         "intervals": solver.intervals,
         "degree": solver.rule.degree,
     }
-    (axis,), model = system.settings.axes, solver.field.model
-    if birth is not None and not axis.low <= node.u[-1] <= axis.high:
-        message = "The cycles that are born here lie outside the range. Widen it."
-        ends = (birth, End(Reason.BOUND, birth.point, message))
-        kept = system.settings.record() | record
-        return Branch(model, "cycles", system.settings.over, (birth.point,), ends, kept)
-    return follow(system, node, model, "cycles", birth=birth, record=record)
+    lone = birth and outside(system, node, birth, "cycles")
+    return lone or follow(system, node, solver.field.model, "cycles", birth=birth, record=record)
+
+
+def outside(system: AdaptiveSystem, node: Node, birth: End, kind: str) -> Branch | None:
+    """The branch of one point, if it is born on a bound and heads out of the range."""
+    settings, free = system.settings, node.data.grid.free(node.u)
+    if all(axis.low <= value <= axis.high for axis, value in zip(settings.axes, free, strict=True)):
+        return None
+    ends = birth, End(Reason.BOUND, birth.point, "The cycles lie outside the range. Widen it.")
+    model = system.solver.field.model
+    return Branch(model, str(kind), settings.over, (birth.point,), ends, settings.record())
 
 
 def _both_ways(system: CycleSystem, node: Node, kind: Kind) -> Branch:
@@ -148,12 +154,17 @@ def _from_hopf(system: CycleSystem, hopf: Point) -> Branch:
             f"No cycles were found next to the Hopf point at {place(hopf)}. It may be degenerate "
             "or resonant: start from a trajectory instead."
         )
-    first = replace(vanishing_cycle(hopf, system.point(node)), free=_origin(system))
-    message = f"The cycles are born at the Hopf point at {place(first)}."
-    return _follow(system, node, End(Reason.HOPF, first, message, hopf))
+    return _follow(system, node, hopf_birth(system, hopf, node))
 
 
-def _origin(system: CycleSystem) -> dict[str, float]:
+def hopf_birth(system: AdaptiveSystem, hopf: Point, node: Node) -> End:
+    first = replace(vanishing_cycle(hopf, system.point(node)), free=_origin(system), details={})
+    return End(
+        Reason.HOPF, first, f"The cycles are born at the Hopf point at {place(first)}.", hopf
+    )
+
+
+def _origin(system: AdaptiveSystem) -> dict[str, float]:
     field = system.solver.field
     return {name: field.values[name] for name in field.free}
 

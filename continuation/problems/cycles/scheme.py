@@ -15,7 +15,8 @@ class Analysis(NamedTuple):
     doubt     an estimate of the error of those logarithms that are near 0
     sign, log_determinant   of the bordered system; the sign changes at branch points only
     floor     [state, interval]: sizes below which relative accuracy is lost to rounding, or zeros
-    demand    into how many parts the multipliers need each interval cut, or None
+    demand    into how many parts the multipliers need each interval of the mesh cut, or None
+    pieces    likewise, but for one further linearisation only, which leaves the mesh as it is
     flags     sentences on what could not be verified
     """
 
@@ -26,6 +27,7 @@ class Analysis(NamedTuple):
     floor: Floats
     demand: Floats | None = None
     flags: tuple[str, ...] = ()
+    pieces: Floats | None = None
 
 
 class Scheme(Protocol):

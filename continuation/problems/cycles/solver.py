@@ -5,7 +5,9 @@ guess, and by normals·(u - guess) = 0. The guess satisfies both, and Newton's m
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +27,8 @@ from continuation.results.kinds import Kind
 _MOST_STATES = 400
 _PERIOD_WEIGHT = 0.25  # of log(period) in the length of a step
 _UNRESOLVED = 1e-4
+_PIECES = 30_000  # times the states squared: the work allowed for the multipliers of one step
+_THOROUGH = 20  # times as much for a marked or special point
 
 
 @dataclass(eq=False, slots=True)
@@ -35,6 +39,7 @@ class Frame:
     scale     [state, interval]: what errors and corrections are relative to
     errors    of each interval; `error` is the largest
     extremes  the lowest and the highest value of each state
+    thorough  gives better multipliers, where those cost too much to compute at every step
     """
 
     grid: Grid
@@ -44,6 +49,7 @@ class Frame:
     error: float
     extremes: Floats
     analysis: Analysis
+    thorough: Callable[[], Analysis] | None = None
 
     @property
     def swings(self) -> Floats:
@@ -87,6 +93,7 @@ class Solver:
         self.target = min(max(1e4 * settings.tolerance, 1e-10), 1e-3)
         self._converged = max(0.03 * math.sqrt(settings.tolerance), 1e-8)
         self._phase = self.rule.weights[:, None] * self.rule.slopes
+        self._most_pieces = _PIECES // field.size**2
         self.scheme = _scheme(field)
 
     def rough_frame(self, u: Floats, grid: Grid, sizes: Floats) -> Frame:
@@ -127,7 +134,7 @@ class Solver:
             size = advance(u, vectors[0], near.scale, tail)
             rounding = last / 2 < size < 30 * self._converged
             if size < (self._converged if iteration > 1 else 1e-11) or rounding:
-                frame = self._examined(u, near)
+                frame = self._examined(u, normals, near)
                 frame.error = max(frame.error, size if rounding else 1e-15)
                 return Solution(u, vectors[1:], frame, iteration)
             if not size < (1e6 if iteration < most - 4 else 2 * last):
@@ -135,16 +142,52 @@ class Solver:
             last = size
         return None
 
-    def _examined(self, u: Floats, near: Frame) -> Frame:
+    def _examined(self, u: Floats, normals: Floats, near: Frame) -> Frame:
         analysis = self.scheme.analyse(u, near.grid, near.scale)
-        return self.measured(u, near.grid, near.sizes, near.scale, analysis)
+        frame = self.measured(u, near.grid, near.sizes, near.scale, analysis)
+        if analysis.pieces is not None:
+            work = analysis.pieces.sum() / self._most_pieces
+            if work <= 1 and not (self.intervals and analysis.doubt < 0.05):
+                frame.analysis = self._finer(u, normals, frame)
+            elif work <= _THOROUGH:
+                frame.thorough = partial(self._finer, u, normals, replace(frame))
+        return frame
+
+    def _finer(self, u: Floats, normals: Floats, frame: Frame) -> Analysis:
+        """The multipliers after one Newton step with the intervals cut into pieces.
+
+        Stiff directions need far shorter intervals than the smooth cycle itself does.
+        """
+        coarse, rough = frame.grid, frame.analysis
+        assert rough.pieces is not None
+        grid, source, local = coarse.cut(rough.pieces)
+        fine = np.append(coarse.resampled(u, source[None], local), u[coarse.size :])
+        across = np.zeros((len(normals), len(fine)))
+        for row, normal in zip(across, normals, strict=True):
+            shares = coarse.values(normal).sum(axis=1) / np.bincount(source)
+            grid.values(row)[:, 0] = shares[:, source]
+            row[grid.size :] = normal[coarse.size :]
+        near = replace(frame, grid=grid, scale=np.ascontiguousarray(frame.scale[:, source]))
+        vectors = self.scheme.linearise(
+            fine, grid, near.scale, self._phase_rows(fine, near), across
+        )
+        if vectors is None:
+            return rough
+        better = self.scheme.analyse(fine + vectors[0], grid, near.scale)
+        if better.flags and not better.doubt < 10 * rough.doubt:
+            return rough
+        return rough._replace(logs=better.logs, doubt=better.doubt, flags=better.flags)
 
     def inspect(self, u: Floats, normals: Floats, near: Frame) -> Solution | None:
         """At u as it stands."""
         vectors = self.scheme.linearise(
             u, near.grid, near.scale, self._phase_rows(u, near), normals
         )
-        return None if vectors is None else Solution(u, vectors[1:], self._examined(u, near), 0)
+        return (
+            None
+            if vectors is None
+            else Solution(u, vectors[1:], self._examined(u, normals, near), 0)
+        )
 
     def null_vector(self, u: Floats, normals: Floats, near: Frame) -> Floats | None:
         """Where the bordered system is singular, its response to any forcing is a null vector."""
@@ -166,7 +209,13 @@ class Solver:
         return weights
 
     def cycle(self, u: Floats, frame: Frame, kind: Kind = Kind.REGULAR) -> Cycle:
-        grid, neutral, flags = frame.grid, frame.neutral, frame.analysis.flags
+        grid, axes = frame.grid, self.settings.axes
+        free = grid.free(u).tolist()
+        if frame.thorough and (
+            kind is not Kind.REGULAR or any(p in a.marks for a, p in zip(axes, free, strict=True))
+        ):
+            frame = replace(frame, analysis=frame.thorough())
+        neutral, flags = frame.neutral, frame.analysis.flags
         found, period = frame.analysis.logs, grid.period(u)
         if kind not in (Kind.REGULAR, Kind.MARKED):
             neutral = max(neutral, 1.01 * min(abs(log.real) for log in found))
@@ -178,7 +227,7 @@ class Solver:
         orbit = grid.orbit(u)
         return Cycle(
             base=self.field.model,
-            free=dict(zip(self.field.free, grid.free(u).tolist(), strict=True)),
+            free=dict(zip(self.field.free, free, strict=True)),
             state=orbit.values[0, 0],
             eigenvalues=logs / period,
             unstable_count=sum(log.real > neutral for log in found),

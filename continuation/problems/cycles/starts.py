@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from continuation.arrays import Floats
+from continuation.arrays import Booleans, Floats
 from continuation.core.system import Node
 from continuation.errors import StartError
 from continuation.problems.cycles.adaptive import AdaptiveSystem
@@ -27,46 +27,46 @@ _NO_REPEAT = (
 )
 
 
-def _along_parameter(system: AdaptiveSystem, u: Floats, frame: Frame) -> Node | None:
-    """The cycle at the parameter value of u, heading for larger values."""
+def _holding(system: AdaptiveSystem, u: Floats, frame: Frame, slot: int = -1) -> Node | None:
+    """The cycle at which the parameter u[slot] keeps its value, heading for larger values."""
     direction = np.zeros(len(u))
-    direction[-1] = 1.0
+    direction[slot] = 1.0
     near = system.guide(u, direction, frame)
-    node = system.correct(u, direction * near.weights[-1], near)
+    node = system.correct(u, direction * near.weights[slot], near)
     if node is not None:
-        node.u[-1] = u[-1]
+        node.u[slot] = u[slot]
     return node
 
 
-def _at_own_value(system: AdaptiveSystem, node: Node) -> Node:
-    """On an adapted mesh, and back at the model's parameter value unless the family turns there."""
-    node, (value,) = system.settled(node), free_values(system.solver.field)
-    node = system.reverse(node) if node.tangent[-1] < 0 else node
-    gap = abs(value - node.u[-1])
-    if gap < 1e-3 * abs(node.tangent[-1]) and abs(node.tangent[-1] * node.weights[-1]) > 1e-5:
-        guess = node.u + (value - node.u[-1]) / node.tangent[-1] * node.tangent
-        guess[-1] = value
-        node = _along_parameter(system, guess, node.data) or node
-    if abs(value - node.u[-1]) * node.weights[-1] < 1e-9:
-        node.u[-1] = value
+def _at_own_value(system: AdaptiveSystem, node: Node, slot: int = -1) -> Node:
+    """On an adapted mesh, and back at the model's parameter value unless the branch turns there."""
+    node, value = system.settled(node), free_values(system.solver.field)[slot]
+    node = system.reverse(node) if node.tangent[slot] < 0 else node
+    gap, slope = value - node.u[slot], node.tangent[slot]
+    if abs(gap) < 1e-3 * slope and slope * node.weights[slot] > 1e-5:
+        guess = node.u + gap / slope * node.tangent
+        guess[slot] = value
+        node = _holding(system, guess, node.data, slot) or node
+    if abs(value - node.u[slot]) * node.weights[slot] < 1e-9:
+        node.u[slot] = value
     return node
 
 
 def from_cycle(system: AdaptiveSystem, cycle: Cycle) -> Node:
     """Corrected across the family, since at a fold or on a canard the parameter cannot be held."""
     u, frame = laid_out(system.solver, cycle)
-    normal, weights = np.zeros(len(u)), system.solver.weights(u, frame)
-    normal[-2:] = weights[-2:] * [0.6, 0.8]
-    solution, node = system.solver.inspect(u, normal[None], frame), None
-    if solution is not None and np.isfinite(solution.directions).all():
-        near = system.guide(u, solution.directions[0], frame)
-        node = system.correct(u, near.tangent * weights**2, near)
+    direction, node = system.heading(u, frame), None
+    if direction is not None:
+        near = system.guide(u, direction, frame)
+        node = system.correct(u, near.tangent * near.weights**2, near)
     if node is None:
         raise StartError(
             "The cycle could not be found again on the mesh asked for. Give more intervals, or "
             "start from a neighbouring cycle."
         )
-    return _at_own_value(system, node)
+    names = system.settings.names
+    new = [slot for slot in range(-len(names), 0) if names[slot] not in cycle.free]
+    return _at_own_value(system, node, new[0] if new else -1)
 
 
 def from_trajectory(system: AdaptiveSystem, trajectory: Trajectory) -> Node:
@@ -82,7 +82,7 @@ def from_trajectory(system: AdaptiveSystem, trajectory: Trajectory) -> Node:
         return np.asarray(trajectory(end - period * (1 - phases)) - phases[..., None] * drift)
 
     free = free_values(system.solver.field)
-    node = _along_parameter(system, *first_guess(system.solver, orbit, mesh, period, free, sizes))
+    node = _holding(system, *first_guess(system.solver, orbit, mesh, period, free, sizes))
     if node is None or (node.data.swings / sizes).max() < 0.02:
         before = trajectory.states[(times >= end - 2 * period) & (times < end - period)]
         shrinking = (np.ptp(last, axis=0) <= np.ptp(before, axis=0)).all()
@@ -126,7 +126,7 @@ def _period(trajectory: Trajectory) -> tuple[float, float]:
     return next((t, m) for t, m in zip(lags, mismatches, strict=True) if m <= 3 * best + 1e-4)
 
 
-def _return_times(trajectory: Trajectory, late: Floats, weights: Floats) -> list[float]:
+def _return_times(trajectory: Trajectory, late: Booleans, weights: Floats) -> list[float]:
     """The times between the last passage through a section and the nearby ones before it."""
     times, states = trajectory.t, trajectory.states
     anchor = int((np.linalg.norm(trajectory.rates * weights, axis=1) * late).argmax())

@@ -16,7 +16,7 @@ from continuation.core.span import Unresolved
 from continuation.core.stepper import place
 from continuation.core.system import Crossing, Event, Node, Test
 from continuation.problems.cycles import ends
-from continuation.problems.cycles.adaptive import AdaptiveSystem
+from continuation.problems.cycles.adaptive import AdaptiveSystem, any_normals
 from continuation.problems.cycles.signals import signals
 from continuation.problems.cycles.solver import Frame, Solver
 from continuation.results.branch import End
@@ -41,11 +41,9 @@ class CycleSystem(AdaptiveSystem):
         solution = self.solver.newton(guess, normal[None], near.data, 7 if len(near.tests) else 14)
         if solution is None or (effort := self.effort(solution, near)) == math.inf:
             return None
-        scaled = solution.directions[0] * near.weights
-        length = math.copysign(math.sqrt(scaled @ scaled), scaled @ (near.tangent * near.weights))
-        if not 0 < abs(length) < math.inf:
+        tangent, length = self.tangent_from(solution.directions[0], near)
+        if math.isnan(tangent[-1]):
             return None
-        tangent = solution.directions[0] * (1 / length)
         return self._node(solution.u, tangent, near.weights, solution.frame, length, effort)
 
     def inspect(self, u: Floats, tangent: Floats, near: Node) -> Node:
@@ -53,6 +51,10 @@ class CycleSystem(AdaptiveSystem):
         if solution is None:
             raise Unresolved
         return self._node(u, tangent, near.weights, solution.frame, 1.0, 0.0)
+
+    def heading(self, u: Floats, frame: Frame) -> Floats | None:
+        solution = self.solver.inspect(u, any_normals(self.solver.weights(u, frame), 1), frame)
+        return None if solution is None else np.asarray(solution.directions[0])
 
     def _node(
         self,
@@ -121,11 +123,11 @@ class CycleSystem(AdaptiveSystem):
         self._run = nodes
         if self.exhausted(nodes[-1].data):
             return self.stalled(nodes) or ends.unresolved(self.point(nodes[-1]))
-        end = ends.at_hopf(self.solver, nodes) or ends.unbounded(self.solver, nodes)
+        end = ends.at_hopf(self.solver, nodes, 3e-3) or ends.unbounded(self.solver, nodes)
         if end is None and self.max_period is None:
             return ends.at_infinite_period(self.solver, nodes, settled=True)
         return end
 
     def stalled(self, nodes: Sequence[Node]) -> End | None:
-        end = ends.at_hopf(self.solver, nodes, stalled=True)
+        end = ends.at_hopf(self.solver, nodes, 3e-2, settled=False)
         return end or ends.at_infinite_period(self.solver, nodes, settled=False)

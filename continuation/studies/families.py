@@ -1,0 +1,104 @@
+"""Every family of cycles that can be reached from some Hopf points, each once."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import replace
+
+from continuation.core.branches import interrupted
+from continuation.core.settings import Settings
+from continuation.core.stepper import place
+from continuation.errors import SpectrumError, StartError
+from continuation.problems.cycles.births import doubled
+from continuation.problems.cycles.run import family
+from continuation.results.branch import Branch, End
+from continuation.results.cycle import Cycle
+from continuation.results.identity import same_point, typical_sizes
+from continuation.results.kinds import Kind, Reason
+from continuation.results.point import Point
+
+_MOST_SWITCHES = 48  # a homoclinic orbit to a saddle-focus has infinitely many families near it
+
+
+def cycle_families(
+    hopf_points: Sequence[Point],
+    settings: Settings,
+    *,
+    doublings: int,
+    max_period: float | None = None,
+) -> list[Branch]:
+    """The families, switching at their branch points and through so many period doublings."""
+    found: list[Branch] = []
+    pending: deque[tuple[Point, int, int | None]] = deque((p, 0, None) for p in hopf_points)
+    switches = 0
+    while pending:
+        start, depth, parent = pending.popleft()
+        if _too_long(start, max_period) or _covered(start, found, parent):
+            continue
+        if parent is not None and (switches := switches + 1) > _MOST_SWITCHES:
+            found[parent] = _with_omission(found[parent], start)
+            continue
+        branch = _family_from(start, settings, max_period)
+        found.append(branch)
+        if interrupted(branch):
+            break
+        for point in branch.special() if len(branch) > 1 else ():
+            deeper = depth + (point.kind is Kind.PERIOD_DOUBLING)
+            if (
+                point.kind in (Kind.PERIOD_DOUBLING, Kind.CYCLE_BRANCH_POINT)
+                and deeper <= doublings
+            ):
+                pending.append((point, deeper, len(found) - 1))
+    return found
+
+
+def _too_long(start: Point, max_period: float | None) -> bool:
+    if isinstance(start, Cycle):
+        period = start.period * (2 if start.kind is Kind.PERIOD_DOUBLING else 1)
+    else:
+        period = math.tau / start.coefficients["omega"]
+    return max_period is not None and period * (1 + 1e-3) > max_period
+
+
+def _family_from(start: Point, settings: Settings, max_period: float | None) -> Branch:
+    try:
+        return family(start, settings, max_period)
+    except (StartError, SpectrumError) as error:
+        end = End(Reason.NO_CONVERGENCE, start, str(error))
+    except KeyboardInterrupt:
+        end = End(Reason.INTERRUPTED, start, f"Interrupted before the cycles from {place(start)}.")
+    return Branch(start.model, "cycles", settings.over, (start,), (end, end), settings.record())
+
+
+def _with_omission(branch: Branch, start: Point) -> Branch:
+    note = (
+        f"The family that leaves the {start.kind} point at {place(start)} was not followed, after "
+        f"{_MOST_SWITCHES} others. Pass that point to continue_cycles, or give max_period."
+    )
+    return replace(branch, notes=(*branch.notes, note))
+
+
+def _covered(start: Point, found: Sequence[Branch], parent: int | None) -> bool:
+    """Whether the family that would be followed from here is among those found."""
+    wanted = start
+    if isinstance(start, Cycle) and start.kind is Kind.PERIOD_DOUBLING:
+        wanted = doubled(start)
+    for index, branch in enumerate(found):
+        if index == parent or len(branch) == 1:
+            continue
+        sizes, ends = typical_sizes([branch]), [end.point for end in branch.ends]
+        candidates: list[Point]
+        if parent is None:
+            candidates = [
+                end.limit for end in branch.ends if end.reason is Reason.HOPF and end.limit
+            ]
+        elif start.kind is Kind.PERIOD_DOUBLING:
+            candidates = ends
+        else:
+            candidates = branch.special(Kind.CYCLE_BRANCH_POINT)
+            if any(start is end.point for end in found[parent].ends):
+                # Two sides of one pitchfork end here, and the family through it is still missing.
+                candidates = [point for point in candidates if point not in ends]
+        if any(same_point(wanted, point, sizes, branch.over) for point in candidates):
+            return True
+    return False
