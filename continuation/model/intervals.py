@@ -90,7 +90,7 @@ def multiply(a: Interval, b: Interval) -> Interval:
 def magnitude(a: Interval) -> Interval:
     if a[0] < 0.0 < a[1]:
         return 0.0, max(-a[0], a[1])
-    return a if a[0] >= 0.0 else (-a[1], -a[0])
+    return (abs(a[0]), abs(a[1])) if a[0] >= 0.0 else (abs(a[1]), abs(a[0]))
 
 
 @kernel

@@ -30,6 +30,8 @@ def _at(operation: int, x: float, order: float) -> Interval:
     """A function of one argument at one point, or its limit at an infinite one."""
     if operation == op.EXPREL and not -1e100 < x < 700.0:
         return (0.0, 1e-99) if x < 0.0 else (1e290, math.inf)
+    if operation == op.FLOOR and math.isinf(x):
+        return x, x
     value = elementary(operation, x, order, 0.0)
     if operation == op.FLOOR or (x == 0.0 and value == 1.0):
         return value, value

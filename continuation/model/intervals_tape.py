@@ -88,6 +88,10 @@ def _argument(operation: int, value: Interval, a: Interval, b: Interval) -> Inte
         return multiply(value, value)
     if operation in (op.EXP, op.LOG):
         return function_range(op.EXP + op.LOG - operation, value, 0.0)
+    if operation == op.TAN and a[1] - a[0] < 1.0:  # round a pole, it skips what lies between
+        before = function_range(operation, (a[0], a[0]), 0.0)
+        after = function_range(operation, (a[1], a[1]), 0.0)
+        return EMPTY if after[1] < value[0] and value[1] < before[0] else a
     return a
 
 

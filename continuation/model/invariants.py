@@ -75,7 +75,7 @@ class _Space:
         return set(np.flatnonzero(~np.isin(classes, leaking)).tolist())
 
     def basis(self) -> list[Weights]:
-        """One law for each free form, without negative weights if possible; the least weight is 1."""
+        """A law for each free form, with no negative weight if possible; the least weight is 1."""
         sinks = self.sinks()
         form = Echelon(self.arithmetic, self.vectors, lambda key: (key not in sinks, key))
         laws = [form.rows[pivot] for pivot in sorted(form.rows)]

@@ -2,6 +2,7 @@
 
 FILE_BYTES = 64 * 2**20
 STATES = 200_000
+STATEMENTS = 1_000_000  # of an XPPAUT file, with its arrays written out
 NESTING = 100  # brackets, calls and powers inside one another, or functions calling functions
 OPERATIONS = 5_000_000  # that function calls and delayed quantities add when written out
 DELAYS = 1_000

@@ -10,8 +10,9 @@ from continuation.model.decoding import decode
 from continuation.model.model import Model
 from continuation.model.places import in_file
 from continuation.model.toml import read_toml
+from continuation.model.xppaut.reader import read_ode
 
-_READERS = {".toml": read_toml}
+_READERS = {".toml": read_toml, ".ode": read_ode}
 
 
 def _bundled_folder() -> Path:

@@ -31,8 +31,14 @@ from continuation.model.tables import (
 from continuation.model.tape import Tape
 
 TABLES = (
-    "equations", "parameters", "define", "domain", "start", "ranges", "equilibria", "infected",
+    "equations", "parameters", "define", "domain", "start", "history", "ranges", "equilibria",
+    "infected",
 )  # fmt: skip
+_EXPRESSIONS = {
+    "history": "the history of",
+    "equilibria": "the rule of the equilibrium",
+    "infected": "the new infections of",
+}
 
 
 class Model:
@@ -43,6 +49,7 @@ class Model:
     define      named sub-expressions ("N": "S + I") and functions ("hill(x)": "x/(1 + x)")
     domain      state: (lowest, highest) feasible value; None leaves a side open
     start       a rough guess of an equilibrium, and the initial state of a simulation
+    history     state: its past as an expression in t, for simulating delays; else the start
     ranges      parameter: the range that commands use when none is given
     equilibria  name: the condition by which an equilibrium is known ("I == 0 and S > 0")
     infected    infected state: its rate of new infections, for the reproduction number
@@ -54,6 +61,7 @@ class Model:
     define: Mapping[str, str]
     domain: Mapping[str, Limits]
     start: Mapping[str, float]
+    history: Mapping[str, str]
     ranges: Mapping[str, tuple[float, float]]
     equilibria: Mapping[str, str]
     infected: Mapping[str, str]
@@ -72,6 +80,7 @@ class Model:
         define: Mapping[str, str] | None = None,
         domain: Mapping[str, Sequence[float | None]] | None = None,
         start: Mapping[str, float] | None = None,
+        history: Mapping[str, str] | None = None,
         ranges: Mapping[str, Sequence[float]] | None = None,
         equilibria: Mapping[str, str] | None = None,
         infected: Mapping[str, str] | None = None,
@@ -91,6 +100,7 @@ class Model:
             define=definitions,
             domain=table(domain, "domain", open_interval, texts),
             start=table(start, "start", number, texts),
+            history=table(history, "history", text, texts),
             equilibria=table(equilibria, "equilibria", text),
             infected=table(infected, "infected", text, texts),
             states=tuple(texts),
@@ -100,14 +110,18 @@ class Model:
             _structure=Equations(texts, list(values), definitions),
             _index={state: index for index, state in enumerate(texts)},
         )
-        for label, rule in self.equilibria.items():
-            with blaming("equilibria", label):
-                self._structure.lower(rule, f"the rule of the equilibrium {label}")
-        for state, term in self.infected.items():
-            with blaming("infected", state):
-                self._structure.lower(term, f"the new infections of {state}")
         self._set(ranges=table(ranges, "ranges", closed_interval, self._adjustable(ranges)))
+        self._check_expressions()
         self._check_delays()
+
+    def _check_expressions(self) -> None:
+        graph = self._structure.graph
+        for title, what in _EXPRESSIONS.items():
+            for key, expression in getattr(self, title).items():
+                with blaming(title, key):
+                    node = self._structure.lower(expression, f"{what} {key}")
+                    if title == "history" and not graph.varying.isdisjoint(graph.needed([node])):
+                        raise ModelError(f"The history of {key} may use t and parameters only.")
 
     def _set(self, **attributes: object) -> None:
         for key, value in attributes.items():
@@ -150,9 +164,10 @@ class Model:
         return twin.with_start({self.states[index]: value for index, value in moved.items()})
 
     def with_start(self, values: Mapping[str, float]) -> "Model":
-        """The same model with some start values changed."""
-        twin = copy.copy(self)
-        twin._set(start={**self.start, **table(values, "start", number, self.equations)})
+        """The same model with some start values changed, which replace any history of theirs."""
+        twin, changed = copy.copy(self), table(values, "start", number, self.equations)
+        history = {state: past for state, past in self.history.items() if state not in changed}
+        twin._set(start={**self.start, **changed}, history=history)
         return twin
 
     @property

@@ -52,11 +52,12 @@ _SIGNS = {code: unicodedata.normalize("NFKC", chr(code)) for code in _STYLED} | 
 )
 _PASTED = _SIGNS | str.maketrans("[]", "()")
 _OPERATORS = {"**": "^", "≤": "<=", "≥": ">=", "≠": "!="}
-_NAME = rf"[^\W\d{_SUPERSCRIPTS}](?:[^\W{_SUPERSCRIPTS}]|[\u0300-\u036f])*"
-_IS_NAME = re.compile(_NAME)
+NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
+NAME = rf"[^\W\d{_SUPERSCRIPTS}](?:[^\W{_SUPERSCRIPTS}]|[\u0300-\u036f])*+"
+_IS_NAME = re.compile(NAME)
 _TOKEN = re.compile(
-    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
-    rf"|(?P<name>{_NAME})|(?P<raised>⁻?[{_SUPERSCRIPTS[:-1]}]+)"
+    rf"(?P<number>{NUMBER})"
+    rf"|(?P<name>{NAME})|(?P<raised>⁻?[{_SUPERSCRIPTS[:-1]}]+)"
     r"|(?P<operator>\*\*|[<>=!]=|[-+*/^(),<>≤≥≠'])|(?P<stray>\S)"
 )
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
