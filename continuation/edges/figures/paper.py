@@ -4,15 +4,16 @@ import logging
 import re
 from pathlib import Path
 
+import numpy as np
+
 from continuation.edges.figures.entries import Entry, place, read_entries
 from continuation.edges.figures.sheet import save_scenes
 from continuation.edges.files import FilePath, writable_folder
 from continuation.edges.plots.choice import scene_of
 from continuation.edges.plots.scene import Scene
+from continuation.edges.plots.solutions import MOST_STATES
 from continuation.errors import ContinuationError
 from continuation.model.model import Model
-
-_MOST_PANELS = 6  # of a time series that names no states
 
 
 def paper_figures(model: Model, folder: FilePath, *, suffix: str = "png") -> list[Path]:
@@ -45,7 +46,13 @@ def _solutions(entry: Entry) -> list[Scene]:
     model = entry.model
     runs = [simulate(model, entry.t_end, start) for start in entry.starts]
     if entry.kind == "series":
-        return [scene_of(runs, name) for name in entry.show or model.states[:_MOST_PANELS]]
+        return [scene_of(runs, name) for name in entry.show or model.states[:MOST_STATES]]
     across, up = entry.show or model.states[:2]
-    equilibria = [find_equilibria(model)] if model.autonomous else []
-    return [scene_of([*runs, *equilibria], up, across)]
+    frame = scene_of(runs, up, across)
+    # A distant equilibrium would squeeze the trajectories into a corner.
+    near = [
+        point
+        for point in (find_equilibria(model) if model.autonomous else ())
+        if abs(frame.fractions(*np.array([[point[across]], [point[up]]])) - 0.5).max() < 1.5
+    ]
+    return [scene_of([*runs, *near], up, across)]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from continuation.edges.export.parts import parts_of
 from continuation.edges.files import FilePath, as_path, replacing
-from continuation.edges.plots.choice import scene_of
+from continuation.edges.plots.choice import Drawable, scene_of
 from continuation.edges.plots.scene import Scene
 from continuation.edges.typeset.names import Name
 from continuation.errors import ArgumentError
@@ -38,6 +38,8 @@ def save_figure(
     """
     names: Sequence[str | None] = [show] if isinstance(show, str) else show or (None,)
     parts = [part for _, part in parts_of(result)]
+    # Models, numbers and text may be stored beside the results.
+    parts = [part for part in parts if isinstance(part, Drawable | list | tuple)] or parts
     scenes = [scene_of(part, name, x, infeasible=infeasible) for part in parts for name in names]
     save_scenes(scenes, path, title)
 
@@ -56,7 +58,7 @@ def save_scenes(scenes: Sequence[Scene], path: FilePath, title: str | None = Non
 
 
 def sheet(scenes: Sequence[Scene], title: str | None = None) -> "Figure":
-    """A figure with a lettered panel for each scene, laid out once and for all."""
+    """A figure with a panel for each scene, laid out once and for all."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
     from matplotlib.layout_engine import ConstrainedLayoutEngine
@@ -75,7 +77,7 @@ def sheet(scenes: Sequence[Scene], title: str | None = None) -> "Figure":
     axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
     for index, (scene, ax) in enumerate(zip(scenes, axes, strict=True)):
         render.draw(scene, ax)
-        if count > 1:
+        if count > 1 and not title:  # a title may have letters of its own
             ax.set_title(f"({chr(ord('a') + index)})", loc="left", fontsize="medium", y=1.0)
     if title:
         render.write_title(figure.suptitle("", fontsize="medium"), title, width * columns)

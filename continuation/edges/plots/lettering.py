@@ -5,6 +5,7 @@ from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
+from matplotlib.colors import to_rgb, to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.text import Annotation, Text
 from matplotlib.transforms import IdentityTransform
@@ -30,6 +31,12 @@ def as_written(artist: Text) -> None:
     # Matplotlib's own font stands behind the user's, which may have no Greek.
     families = list(dict.fromkeys([*artist.get_fontfamily(), "DejaVu Sans"]))
     artist.set(usetex=False, parse_math=True, fontfamily=families)
+
+
+def visible_on(ax: Axes, color: str) -> str:
+    """The colour, or on a dark background a light one in place of black and grey."""
+    dark = max(to_rgb(ax.get_facecolor())) < 0.4 and to_rgba(ax.get_facecolor())[3] > 0
+    return styles.ON_DARK.get(color, color) if dark else color
 
 
 def per_pixel(ax: Axes) -> float:
@@ -67,15 +74,16 @@ class Lettering(Artist):
             ax.add_artist(found := cls())
         return found
 
-    def add(self, ax: Axes, label: Label) -> None:
+    def add(self, ax: Axes, label: Label, on_tint: bool) -> None:
         if any(
             other.text == label.text and np.allclose(other.anchors[0], label.anchors[0], 1e-6, 0)
             for other, _ in self.labels
         ):
             return
+        color = label.color if on_tint else visible_on(ax, label.color)
         size = 0.9 * float(rcParams["font.size"])
         text = ax.annotate("", tuple(label.anchors[0]), (0, 9), textcoords="offset points")
-        text.set(ha="center", va="center", fontsize=size, color=label.color, zorder=4)
+        text.set(ha="center", va="center", fontsize=size, color=color, zorder=4)
         text.set(in_layout=False, fontweight="bold" if label.centred else "normal")
         write(text, label.text)
         self.labels.append((label, text))

@@ -17,8 +17,8 @@ _HALO = 8.0  # ink this near to a text makes it unclear what the text names
 class Ink:
     """Where a frame of some size is drawn on: lines, and markers at single places."""
 
-    def __init__(self, size: Floats, lines: Iterable[Floats], marks: Iterable[Floats]) -> None:
-        self.size = size
+    def __init__(self, size: Floats, lines: Iterable[Floats], marks: Sequence[Floats]) -> None:
+        self.size, self.marks = size, np.vstack([np.empty((0, 2)), *marks])
         cells = np.zeros(np.ceil(size / _CELL).astype(int) + 1)
         around = np.vstack([[0, 0], _DIRECTIONS * _MARKER_RADIUS, _DIRECTIONS * _MARKER_RADIUS / 2])
         blots = [(mark[:, None] + around).reshape(-1, 2) for mark in marks]
@@ -100,4 +100,8 @@ def _place(ink: Ink, request: Request, boxes: Floats) -> Place | None:
     crowded = ink.under(np.nan_to_num(lows - _HALO), np.nan_to_num(highs + _HALO))
     costs = 40 * (covered > 0) + covered + 0.1 * crowded + gaps[choices] + 0.3 * ranks
     best = int(np.argmin(np.where(allowed, costs + 8 * leaders[choices] + 0.01 * choices, np.inf)))
-    return Place(int(ranks[best]), offsets[choices[best]], bool(leaders[choices[best]]))
+    anchor, offset = request.anchors[ranks[best]], offsets[choices[best]]
+    # Text about as near to another marker as to its own needs a leader too.
+    others = ink.marks[np.hypot(*(ink.marks - anchor).T) > 1]
+    doubtful = (np.hypot(*(others - centres[best]).T) < 1.15 * np.hypot(*offset)).any()
+    return Place(int(ranks[best]), offset, bool(leaders[choices[best]] or doubtful))

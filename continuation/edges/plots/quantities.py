@@ -73,7 +73,7 @@ def cycle_times(cycle: Cycle, count: int = _SMOOTH) -> Floats:
 
 
 def trajectory_times(trajectory: Trajectory) -> Floats:
-    return _subdivided(trajectory.t, _FINE, 4 if len(trajectory) < 50_000 else 1)
+    return _subdivided(trajectory.t, _FINE, min(4, 1 + 10 * _FINE // len(trajectory)))
 
 
 def on_cycle(cycle: Cycle, name: str, times: Floats) -> Floats:

@@ -13,7 +13,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import AutoLocator, MaxNLocator, ScalarFormatter
 
 from continuation.edges.plots import styles
-from continuation.edges.plots.lettering import Lettering, write
+from continuation.edges.plots.lettering import Lettering, visible_on, write
 from continuation.edges.plots.scene import Area, Scale, Scene, Trace
 from continuation.edges.typeset.names import mathtext
 
@@ -35,13 +35,14 @@ def draw(scene: Scene, ax: Axes, *, labels: bool = True) -> None:
     for area in scene.areas:
         _fill(ax, area)
     for trace in scene.traces:
-        ax.add_line(_line(trace, ax))
+        color = trace.style.color if scene.areas else visible_on(ax, trace.style.color)
+        ax.add_line(_line(trace, color, ax))
         if trace.style.arrow:
             _add_arrow(ax, scene, trace)
     for remark in scene.remarks:
         ax.add_line(Line2D([], [], linestyle="None", label=remark))
     for label in scene.labels if labels else ():
-        Lettering.of(ax).add(ax, label)
+        Lettering.of(ax).add(ax, label, bool(scene.areas))
     if scene.x.log:
         ax.set_xscale("log")
     if scene.y.log:
@@ -71,9 +72,9 @@ def _label_axis(axis: Axis, scale: Scale) -> None:
     if isinstance(formatter, ScalarFormatter):
         if isinstance(axis.get_major_locator(), AutoLocator):
             # Matplotlib allows three letters for each tick, so longer ones run together.
-            axis.set_major_locator(
-                MaxNLocator("auto" if axis is axis.axes.yaxis else 7, steps=_STEPS)
-            )
+            upright = axis is axis.axes.yaxis
+            ticks = MaxNLocator("auto" if upright else 7, steps=_STEPS, min_n_ticks=3 + upright)
+            axis.set_major_locator(ticks)
         size = max(abs(scale.low), abs(scale.high))
         formatter.set_powerlimits(_PLAIN_POWERS)
         formatter.set_useOffset(scale.high - scale.low < 1e-5 * size)
@@ -88,15 +89,15 @@ def _key(legend: str) -> str:
     return f"\N{HAIR SPACE}{text}" if text.startswith("_") else text
 
 
-def _line(trace: Trace, ax: Axes) -> Line2D:
+def _line(trace: Trace, color: str, ax: Axes) -> Line2D:
     style, paper = trace.style, ax.get_facecolor()
     look: dict[str, Any] = {
-        "color": style.color,
+        "color": color,
         "marker": _MARKERS[style.marker],
         "markersize": style.size,
         "markeredgewidth": 0.7 if style.filled else 0.9,
-        "markerfacecolor": style.color if style.filled else paper,
-        "markeredgecolor": style.color,
+        "markerfacecolor": color if style.filled else paper,
+        "markeredgecolor": color,
     }
     if not style.width:
         outlined = style.filled and style.marker != "cross" and style.size > 5

@@ -16,7 +16,8 @@ from continuation.results.point import Point, stability_word
 from continuation.results.trajectory import Trajectory
 
 Solution = Point | Trajectory
-_MOST_STATES = 6  # drawn together when none is named
+_ROOMY = 20.0  # frames: the length of line that a picture holds with ease
+MOST_STATES = 6  # drawn together when none is named
 
 
 def model_of(solution: Solution) -> Model:
@@ -57,7 +58,7 @@ def time_scene(solutions: Sequence[Solution], name: object, drawn: int = 0) -> S
     """Names against time. `drawn` lines are there already, so new ones take other styles."""
     model = model_of(solutions[0])
     if name is None:
-        name = model.states[: _MOST_STATES if len(solutions) == 1 else 1]
+        name = model.states[: MOST_STATES if len(solutions) == 1 else 1]
     listed = list(name) if isinstance(name, list | tuple) and name else [name]
     names = [quantities.checked(each, quantities.varying(model)) for each in listed]
     traces: list[Trace] = []
@@ -73,9 +74,9 @@ def time_scene(solutions: Sequence[Solution], name: object, drawn: int = 0) -> S
     scene = Scene(
         Scale(Name("t"), first, last if last > first else first + 1),
         fitted(title, [trace.y for trace in traces]),
-        traces,
     )
-    for index, trace in enumerate(traces.copy()):
+    scene.traces = [_thinned(scene, trace) for trace in traces]
+    for index, trace in enumerate(traces):
         _mark_stop(scene, solutions[index // len(names)], trace)
     return scene
 
@@ -98,8 +99,8 @@ def phase_scene(solutions: Sequence[Solution], name: object, x: object, drawn: i
             # Dashes mean instability here, and the starts tell the trajectories apart.
             color = styles.GREY if with_cycles else styles.series(drawn + index).color
             trace = Trace(across, up, styles.Style(color, 0.9, arrow=True))
-            scene.traces.append(trace)
-            scene.mark(across[0], up[0], styles.Style(color, marker="square", size=4), "start")
+            scene.traces.append(_thinned(scene, trace))
+            scene.mark(across[0], up[0], styles.Style(color, marker="square", size=5.1), "start")
             _mark_stop(scene, solution, trace)
             continue
         word = stability_word(solution)
@@ -111,6 +112,12 @@ def phase_scene(solutions: Sequence[Solution], name: object, x: object, drawn: i
         if solution.name:
             scene.labels.append(Label(plain(solution.name), np.column_stack([across, up])))
     return scene
+
+
+def _thinned(scene: Scene, trace: Trace) -> Trace:
+    """A line of many turns is drawn finer, or it would fill its part of the frame."""
+    factor = min(1.0, max(0.4, _ROOMY / (scene.along(trace, ())[1] or 1.0)))
+    return replace(trace, style=replace(trace.style, width=round(factor * trace.style.width, 1)))
 
 
 def _mark_stop(scene: Scene, solution: Solution, trace: Trace) -> None:

@@ -7,6 +7,7 @@ from continuation.results.kinds import Kind, Reason
 BLACK, GREY, PALE = "#000000", "#595959", "#a6a6a6"
 BLUE, SKY, GREEN = "#0072b2", "#56b4e9", "#009e73"
 RED, ORANGE, PURPLE, YELLOW = "#d55e00", "#e69f00", "#cc79a7", "#f0e442"
+ON_DARK = {BLACK: "#ffffff", GREY: "#bfbfbf", PALE: "#666666"}
 
 Dashes = tuple[float, ...]  # lengths on and off, in line widths
 SOLID: Dashes = ()
@@ -61,7 +62,7 @@ STOPPED = Style(RED, marker="x", size=8)
 FLAGGED = Style(PURPLE, marker="cross", size=5)
 
 POINTS = {
-    Kind.MARKED: Style(BLACK, marker="circle", size=4),
+    Kind.MARKED: Style(BLACK, marker="square", size=4),
     Kind.FOLD: Style(SKY, marker="circle"),
     Kind.BRANCH_POINT: Style(YELLOW, marker="square", size=5.5),
     Kind.HOPF: Style(RED, marker="diamond", size=5.5),

@@ -163,6 +163,20 @@ def test_titles_and_names_stay_text_and_settings_stay_as_they_are(bautin, tmp_pa
     assert (tmp_path / "text.svg").read_text().count(f">{hostile}<") == 2
 
 
+def test_a_dark_style_gets_light_lines(bautin):
+    with pyplot.style.context("dark_background"):
+        assert drawn(bautin.plot(), "stable equilibrium")[0].get_color() == "#ffffff"
+
+
+def test_a_computed_diagram_over_the_reproduction_number():
+    diagram = ct.diagram(ct.load_model("sirs_logistic"), {"beta": (0, 5)}, cycles=False)
+    ax = diagram.plot("I", x="R0")
+    assert drawn(ax, "BP: branch point")[0].get_xydata()[0] == pytest.approx([1, 0], abs=1e-8)
+    assert min(line.get_ydata().min() for line in ax.lines) == 0
+    assert {"E₀, E₁", "E₂"} <= {text.get_text() for text in ax.texts}  # the first two have I = 0
+    assert assert_legible(ax) >= 4
+
+
 def test_no_meaning_rests_on_hue_alone():
     def in_grey(style):
         lightness = np.dot(to_rgba(style.color)[:3], (0.3, 0.59, 0.11))
