@@ -36,9 +36,9 @@ class _Straddle(NamedTuple):
     error: float
 
 
-def locate(span: Span) -> list[Located]:
-    """Every crossing of the step, in order. Raises Unresolved if one cannot be located."""
-    return sorted(_Locator(span).scan(0.0, 1.0), key=lambda located: located.fraction)
+def locate(span: Span, accuracy: float) -> list[Located]:
+    """Every crossing of the step, in order, singular ones to `accuracy`; or raises Unresolved."""
+    return sorted(_Locator(span, accuracy).scan(0.0, 1.0), key=lambda located: located.fraction)
 
 
 def unstable_count(node: Node) -> int:
@@ -48,8 +48,8 @@ def unstable_count(node: Node) -> int:
 class _Locator:
     """Signals are the tests, followed by as many rates as can change sign in this step."""
 
-    def __init__(self, span: Span) -> None:
-        self.span, self.system = span, span.system
+    def __init__(self, span: Span, accuracy: float) -> None:
+        self.span, self.system, self.accuracy = span, span.system, accuracy
         self.test_count = len(span.before.tests)
         self.rate_count = max(unstable_count(span.before), unstable_count(span.after))
         self.singular = [index for index, test in enumerate(self.system.tests) if test.singular]
@@ -78,12 +78,18 @@ class _Locator:
         for index in pending:
             if index in self.singular:
                 return self._around_singular(index, left, right)
+        ends = self.span(left), self.span(right)
+        for index in pending:
+            if index >= self.test_count and self.system.singular_rate(
+                index - self.test_count, *ends
+            ):
+                return self._around_singular(index, left, right)
         found = []
         while pending:
             index = pending[0]
             try:
                 fraction = self._zero(index, left, right)
-            except Unresolved:  # as at a double zero eigenvalue, which no determinant shows
+            except Unresolved:  # the corrector fails near the zero, so it is singular after all
                 return self._around_singular(index, left, right)
             distances = {i: self._distance(i, fraction, left, right) for i in pending}
             if distances[index] > 1e-3 * (right - left) * self.span.length:  # a pole or a jump
@@ -137,7 +143,7 @@ class _Locator:
 
     def _around_singular(self, index: int, left: float, right: float) -> list[Located]:
         """Straddle one zero, narrowing until it is accurate and alone; then scan either side."""
-        width = 0.04 * (right - left)
+        width = (0.04 if self.accuracy <= self.system.singular_accuracy else 0.15) * (right - left)
         centre = self._approach(index, left, right, width)
         best: _Straddle | None = None
         sides = (left, right)
@@ -154,7 +160,7 @@ class _Locator:
             if alone and (stalled or best.error < 1e-3 * self.system.singular_accuracy):
                 break
             centre, width = best.fraction, width / 4
-        if best is None or best.error > self.system.singular_accuracy:
+        if best is None or best.error > self.accuracy:
             raise Unresolved
         span = self.span
         span.adopt(best.fraction, self.system.inspect(best.u, best.tangent, span.before))
@@ -190,7 +196,11 @@ class _Locator:
             raise Unresolved
         signals = np.array([self.signals(fraction)[group] for fraction in fractions])
         points = np.array([self.span(fraction).u for fraction in fractions])
-        origin, own = points[2].copy(), signals[:, group.index(index)]
+        # At a multiple branch point the determinant has a multiple zero, but another signal may not.
+        rise = signals[3] - signals[2]
+        bent = abs(_QUINTIC[2:] @ signals).sum(axis=0) / abs(rise)
+        chosen = group.index(index) if bent[group.index(index)] < 0.2 else int(bent.argmin())
+        origin, own = points[2].copy(), signals[:, chosen]
         points -= origin
         root, rough_root = _root(_QUINTIC @ own), _root(_CUBIC @ own[1:5])
         basis = root**_POWERS @ _QUINTIC
@@ -199,10 +209,13 @@ class _Locator:
         gap = float(np.linalg.norm((u - rough) * self.span.before.weights))
         error = gap * min(1.0, 10 * math.sqrt(gap / (width * self.span.length)))
         # Fifth-order terms: large if the sides are on different branches, or the signal jumps.
-        shift = abs(_QUINTIC[5] @ own / (_QUINTIC[1] @ own)) * width * self.span.length
+        shift = abs(_QUINTIC[5] @ own / (_QUINTIC[1] @ own))
+        if not shift < 2e-3:  # a pole, at any width
+            raise Unresolved
+        shift *= width * self.span.length
         error = max(error, shift, np.linalg.norm(_QUINTIC[5] @ points * self.span.before.weights))
         tangent = (_POWERS[1:] * root ** _POWERS[:5]) @ _QUINTIC[1:] @ points
-        alone = bool((abs(basis @ signals) <= 1e-4 * abs(signals[3] - signals[2])).all())
+        alone = bool((abs(basis @ signals) <= 1e-4 * abs(rise)).all())
         return _Straddle(centre + width * root, origin + u, self.span.unit(tangent), error), alone
 
 

@@ -16,7 +16,7 @@ from continuation.jit import kernel
 
 def crowding(count: int) -> float:
     """The factor by which each of so many states' scales is stretched in the norm."""
-    return math.sqrt(max(1.0, count / 4))
+    return math.sqrt(max(2.0, count))
 
 
 def weights_of(state_scales: Floats, axes: Sequence[Axis], u: Floats) -> Floats:
@@ -51,22 +51,30 @@ def rescale(
 ) -> Floats:
     """New weights after a step, for the first `count` entries (states) and the parameters.
 
-    A state's scale grows with it at once. It shrinks no faster than the state moves, and not below
-    the distance that the state covers in a tenth of the range: so passing through zero costs
-    nothing, while a state that falls by many decades is still resolved. The tangent is brought
-    back to unit length in place.
+    A state's scale is its size, but not less than the distance that it covers in a tenth of the
+    range, so that passing through zero costs little. Only when steps become very short does the
+    scale follow a falling state further down, to resolve what happens many decades below. A state
+    that only rounding moves keeps its scale. Where the parameter stands still, as on the way to
+    infinity, states take longer strides. The tangent is brought back to unit length in place.
     """
     new, first = weights.copy(), len(u) - len(widths)
-    stretch = math.sqrt(max(1.0, count / 4))
-    pace = 1e-300
+    stretch = math.sqrt(max(2.0, count))
+    pace, travelled = 1e-300, 0.0
+    for i in range(len(u)):
+        travelled += abs(u[i] - previous[i]) * weights[i]
     for k in range(len(widths)):
         pace += abs(tangent[first + k]) * weights[first + k]
         if widths[k] > 0.0 and u[first + k] > 0.0:
             new[first + k] = 1.0 / (u[first + k] * widths[k])
     for i in range(count):
         scale = 1.0 / (weights[i] * stretch)
-        least = max(0.1 * abs(tangent[i]) / pace, scale - 2.0 * abs(u[i] - previous[i]), scale / 2)
-        new[i] = 1.0 / (stretch * max(abs(u[i]), min(scale, least), 1e-150))
+        if abs(u[i] - previous[i]) > max(1e-11, 1e-4 * travelled) * scale:
+            least = 0.1 * abs(tangent[i]) / pace
+            if travelled < 1e-4:
+                least = min(least, 100.0 * max(abs(u[i]), abs(previous[i])))
+            scale = min(scale, max(least, scale / 4))
+        stride = 4.0 if pace < 1e-4 else 1.0
+        new[i] = 1.0 / (stretch * max(stride * abs(u[i]), scale, 1e-150))
     length = 0.0
     for i in range(len(u)):
         length += (tangent[i] * new[i]) ** 2

@@ -15,7 +15,7 @@ import numpy as np
 from continuation.core.levels import Level, Purpose, levels_of, passages
 from continuation.core.locator import locate, unstable_count
 from continuation.core.span import Span, Unresolved
-from continuation.core.strain import EVENTFUL, ON_ZERO, assess
+from continuation.core.strain import EVENTFUL, EXCHANGE, ON_ZERO, assess
 from continuation.core.system import Event, Node, System
 from continuation.errors import SpectrumError
 from continuation.results.branch import End
@@ -25,6 +25,8 @@ from continuation.results.point import Point
 _SHORTEST = 1e-12
 _NEAR_BOUND = 1e-7  # how close a run gets to a bound at which the equations are singular
 _ODD = 0.9973  # keeps steps from landing on round numbers, where special points like to be
+_MOST_NOTES = 8
+_ROUGH = 1e-3  # the accuracy accepted for a singular point that cannot be approached
 _NOTHING = np.empty(0)
 
 
@@ -50,8 +52,8 @@ def trace(system: System, start: Node) -> Leg:
     return _Run(system, start).finish()
 
 
-def place(point: Point) -> str:
-    return ", ".join(f"{name} = {value:.8g}" for name, value in point.free.items())
+def place(point: Point, digits: int = 8) -> str:
+    return ", ".join(f"{name} = {value:.{digits}g}" for name, value in point.free.items())
 
 
 class _Run:
@@ -65,7 +67,8 @@ class _Run:
         ]
         self.singular = [index for index, test in enumerate(system.tests) if test.singular]
         self.longest = _ODD * system.settings.max_step
-        self.finest = system.finest_step
+        self.finest, self.leaps = system.finest_step, 0
+        self.reached: Node | None = None
         self.nodes: list[Node] = []
         self.points: list[Point] = []
         self.notes: list[str] = []
@@ -105,12 +108,41 @@ class _Run:
         end = self.system.stalled(self.nodes)
         if end is not None:
             self._end_with(end)
-        else:
+        elif not self._leap():
             self._stop(
                 Reason.NO_CONVERGENCE,
                 "No step converges, however short. The equations may be singular or not smooth "
                 "here: look at the last point, and restrict the range or restart beyond it.",
             )
+
+    def _leap(self) -> bool:
+        """Cross, in one long step from further back, a branch point too degenerate to approach."""
+        stuck, self.leaps = self.node, self.leaps + 1
+        for back in range(2, len(self.nodes) + 1 if self.singular and self.leaps < 20 else 0):
+            node = self.nodes[-back]
+            if node.u.shape != stuck.u.shape or self.points[1 - back].kind is not Kind.REGULAR:
+                break
+            distance = float(np.linalg.norm((stuck.u - node.u) * node.weights))
+            if not self.longest / 4 < distance < 4 * self.longest:
+                continue
+            self.node = node
+            guess = node.u + 2.1 * distance * node.tangent
+            trial = self._trial(guess, node.tangent * node.weights**2)
+            if trial is None or trial.bent > 8:
+                continue
+            passed = self.points[len(self.points) + 1 - back :]
+            del self.points[len(self.points) + 1 - back :]
+            try:
+                if self._flips(trial.node) and self._survey(trial.node, False, _ROUGH):
+                    self.points.append(self.system.point(trial.node))
+                    self._restart(self.system.prepare(trial.node, node))
+            except Unresolved:
+                pass
+            if self.end is not None or self.node is not node:
+                return True
+            self.points += passed
+        self.node = stuck
+        return False
 
     def _end_with(self, end: End) -> None:
         """A system's own end. Its point replaces the last one if that is the same place."""
@@ -194,9 +226,15 @@ class _Run:
             return
         new, length, bent, surprised, flags = trial
         if surprised > 2:
-            if step > self.finest and not self._through_singular(new, step):
-                self.step = step / min(surprised, 5)
+            # A rate may touch zero at a branch point, and no step is short enough to resolve that.
+            if step > self.finest and not (step < self.longest / 8 and self._flips(new)):
+                if self.singular and step < self.longest / 20 and self.reached is not self.node:
+                    self.step, self.reached = 2.4 * step, self.node  # look for one just ahead
+                else:
+                    self.step, self.finest = step / min(surprised, 5), 1.3 * self.finest
                 return
+            if surprised == EXCHANGE and step <= self.finest and not flags & EVENTFUL:
+                self._note(new, "one mode may lose stability just as another gains it")
             # Rates that no step resolves are noise: do not crawl after them for ever.
             self.finest, surprised = min(1.5 * self.finest, self.longest / 10), 0.7
         elif self.finest > self.system.finest_step:
@@ -206,7 +244,7 @@ class _Run:
             return
         if flags & EVENTFUL:
             try:
-                if not self._survey(new, forced=step <= self.finest):
+                if not self._survey(new, step <= self.finest, self.system.singular_accuracy):
                     return
             except Unresolved:
                 self.step = 0.45 * step
@@ -223,10 +261,8 @@ class _Run:
         if end is not None:
             self._end_with(end)
 
-    def _through_singular(self, new: Node, step: float) -> bool:
-        """A rate may touch zero at a branch point, and no step is short enough to resolve that."""
-        old = self.node.tests
-        return step < self.longest / 8 and any(old[i] * new.tests[i] < 0 for i in self.singular)
+    def _flips(self, new: Node) -> bool:
+        return any(self.node.tests[i] * new.tests[i] < 0 for i in self.singular)
 
     def _audit(self, new: Node) -> None:
         """Notice a rate that changed sign while it was lost in rounding."""
@@ -234,18 +270,17 @@ class _Run:
         if not self.dodged:
             count = unstable_count(new)
             if self.settled not in (None, count) and not self.node.rates.all():
-                self._note(new, self.settled or 0)
+                self._note(new, f"the unstable modes go from {self.settled} to {count}")
             self.settled = count
 
-    def _note(self, new: Node, before: int) -> None:
-        if not (self.system.point(new).feasible or self.system.point(self.node).feasible):
-            return
-        self.notes.append(
-            f"Near {place(self.system.point(new))} the number of unstable modes goes from "
-            f"{before} to {unstable_count(new)}, and no special point could be located."
-        )
+    def _note(self, new: Node, change: str) -> None:
+        points = self.system.point(new), self.system.point(self.node)
+        if any(point.feasible for point in points) and len(self.notes) <= _MOST_NOTES:
+            note = f"Near {place(points[0], 6)} {change}, and no special point could be located."
+            note = note if len(self.notes) < _MOST_NOTES else "Further changes go unexplained too."
+            self.notes += [note] * (note not in self.notes)
 
-    def _survey(self, new: Node, forced: bool) -> bool:
+    def _survey(self, new: Node, forced: bool, accuracy: float) -> bool:
         """Record what the step passed. False if the run ended or turned within it.
 
         Raises Unresolved, with nothing recorded, unless the step is as short as steps get.
@@ -254,7 +289,7 @@ class _Run:
         events: list[tuple[float, int, Event | Level, Node]] = []
         unexplained = False
         try:
-            for fraction, crossing in locate(span):
+            for fraction, crossing in locate(span, accuracy):
                 event = self.system.identify(crossing)
                 if event is not None:
                     events.append((fraction, 0, event, crossing.node))
@@ -269,7 +304,8 @@ class _Run:
         found = passages(span, self.levels, [fraction for fraction, *_ in events])
         events += [(fraction, level.purpose, level, node) for fraction, level, node in found]
         if unexplained:
-            self._note(new, unstable_count(self.node))
+            counts = unstable_count(self.node), unstable_count(new)
+            self._note(new, "the unstable modes go from {} to {}".format(*counts))
         last = None
         for fraction, _, event, node in sorted(events, key=lambda item: item[:2]):
             if isinstance(event, Event):

@@ -9,6 +9,7 @@ _TURN = 0.12  # the angle between tangents, in radians, that a step aims at
 _DRIFT = 0.06  # likewise the corrector's displacement over the step length
 
 QUIET, EVENTFUL, ON_ZERO = 0, 1, 2
+EXCHANGE = 3.5  # the surprise that stands for one rate rising through zero as another falls
 
 
 @kernel
@@ -51,7 +52,7 @@ def surprise(earlier: Floats, old: Floats, new: Floats, ratio: float, ledger: bo
             vertex = b - slope * slope / (4.0 * curvature)
             if curvature * b > 0.0 and vertex / b < 0.3 * min(1.0, c / b):
                 worst = max(worst, 3.0)
-    return max(worst, 3.0) if ledger and rising and falling else worst
+    return EXCHANGE if ledger and rising and falling else worst
 
 
 @kernel

@@ -114,6 +114,10 @@ class System(ABC):
         """Whether the equations can be evaluated at u; if not, a bound there is only approached."""
         return True
 
+    def singular_rate(self, index: int, before: Node, after: Node) -> bool:
+        """Whether branches may cross where this rate changes sign, though no singular test does."""
+        return False
+
     def prepare(self, node: Node, previous: Node) -> Node:
         """After each step: the same solution with fresh weights, mesh or borders."""
         return node

@@ -145,6 +145,6 @@ def growth_rates(values: Complexes) -> Floats:
     for i in range(len(values)):
         radius = max(radius, abs(values[i].real) + abs(values[i].imag))
     for i in range(len(values)):
-        noise = 1e-13 * abs(values[i].imag) + 1e-15 * radius
+        noise = 1e-14 * abs(values[i].imag) + 1e-15 * radius
         rates[i] = 0.0 if abs(values[i].real) <= noise else values[i].real
     return rates

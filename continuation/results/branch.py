@@ -79,7 +79,7 @@ class Branch:
         name, model = clean_name(key), self.model
         if name in model.equations:
             return np.array([point.state[state_index(model)[name]] for point in self.points])
-        if name in model.quantities:
+        if name in model.quantities and not isinstance(self.points[0], Cycle):
             return model.evaluate(name, self.states, {p: self[p] for p in self.over})
         if name not in self.over and name not in model.parameters:
             if name == "period" and any(isinstance(point, Cycle) for point in self.points):

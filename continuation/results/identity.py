@@ -37,7 +37,8 @@ def same_point(a: Point, b: Point, sizes: Floats, over: Mapping[str, tuple[float
         )
     if a.kind is Kind.HOPF and a.omega and b.omega and abs(a.omega - b.omega) > 1e-3 * a.omega:
         return False
-    reach = np.maximum(abs(a.state), 1e-3 * sizes)
+    # Where branches cross, each brings its own scales, so a state near 0 is only known beside them.
+    reach = np.maximum(abs(a.state), sizes if a.kind is Kind.BRANCH_POINT else 1e-3 * sizes)
     return bool((abs(a.state - b.state) <= tolerance * reach).all())
 
 

@@ -108,8 +108,11 @@ class _Piece(NamedTuple):
 def step_witnesses(branch: Branch) -> list[Point]:
     """For each step of a branch, the one of its two points that shows its stability."""
 
-    def clearness(point: Point) -> tuple[bool, bool]:
-        return point.kind in (Kind.REGULAR, Kind.MARKED), stability_word(point) != "neutral"
+    ends = branch.points[:1] + branch.points[-1:]  # a bound is often a degenerate case
+
+    def clearness(point: Point) -> tuple[bool, bool, bool]:
+        ordinary = point.kind in (Kind.REGULAR, Kind.MARKED)
+        return ordinary, stability_word(point) != "neutral", point not in ends
 
     return [max(pair, key=clearness) for pair in pairwise(branch.points)]
 
@@ -158,6 +161,10 @@ def _pieces(branch: Branch, parameter: str, spare: Iterator[str]) -> list[_Piece
             last = pieces.pop()
             piece = piece._replace(low=min(last.low, piece.low), high=max(last.high, piece.high))
         pieces.append(piece)
+    if branch.ends[-1].reason is Reason.CLOSED and generated and feasible[0]:
+        # A loop's last stretch runs on into its first.
+        first = pieces[0].name
+        pieces = [p._replace(name=first) if p.name == generated else p for p in pieces]
     return pieces
 
 

@@ -1,6 +1,7 @@
 """The diagram over one parameter: every branch that seeds and branch points lead to, each once."""
 
 import logging
+import math
 from contextlib import suppress
 
 import numpy as np
@@ -14,7 +15,7 @@ from continuation.errors import ModelError, SpectrumError, StartError
 from continuation.model.model import Model
 from continuation.problems.equilibria.run import equilibrium_system, other_branches
 from continuation.problems.equilibria.start import start_at
-from continuation.problems.equilibria.steady import find_steady, newton
+from continuation.problems.equilibria.steady import find_steady, newton, require_defined
 from continuation.results.branch import Branch
 from continuation.results.diagram import Diagram
 from continuation.results.identity import same_point, typical_sizes
@@ -102,10 +103,11 @@ class _Survey:
     def _from_start(self) -> None:
         """The user's own parameter value and guess are the best evidence of a branch."""
         value = self.system.field.values[self.axis.name]
+        inside = self.axis.low < value < self.axis.high
+        require_defined(self.system.field, np.array([value if inside else self._cuts[0]]))
         if not self.axis.low <= value <= self.axis.high:
             return
-        if self.axis.low < value < self.axis.high:
-            self._cuts.append(value)
+        self._cuts += [value] * inside
         if self.model.start:
             with suppress(StartError, SpectrumError):  # the cuts meet and report the same trouble
                 state = find_steady(self.system.field)
@@ -139,23 +141,30 @@ class _Survey:
                 f"The branch point at {place(point)} is degenerate, as under a symmetry: "
                 "more branches may leave it than were found."
             )
+            self._cut_beside(point, -0.02)
+            self._cut_beside(point, 0.02)
         elif len(passes) > 1:
             return
         nodes = other_branches(self.system, point)
         for node in nodes:
-            self._follow(node)
+            self._follow(node, tentative=point.branching == "degenerate")
         inside = min(point[self.axis.name] - self.axis.low, self.axis.high - point[self.axis.name])
-        if not nodes and inside > 1e-6 * self.axis.scale(point[self.axis.name]):
+        if (
+            not nodes
+            and point.branching != "degenerate"
+            and inside > 1e-6 * self.axis.scale(point[self.axis.name])
+        ):
             self.notes.append(
                 f"No branch could be started from the branch point at {place(point)}."
             )
 
-    def _follow(self, node: Node) -> None:
+    def _follow(self, node: Node, *, tentative: bool = False) -> None:
         _log.info("Following branch %d of equilibria", len(self.branches) + 1)
         branch = follow(self.system, node, self.model, "equilibria")
         curve = np.column_stack([branch.states, branch[self.axis.name]])
         samples = curve[[len(curve) // 5, len(curve) // 2, 4 * len(curve) // 5]]
-        if not interrupted(branch) and all(map(self._known, samples)):
+        unwanted = (tentative and not branch.complete) or all(map(self._known, samples))
+        if unwanted and not interrupted(branch):
             return
         self.branches.append(branch)
         self._curves.append(curve)
@@ -164,11 +173,14 @@ class _Survey:
         self._unswitched += branch.special(Kind.BRANCH_POINT)
         for end in branch.ends:
             # Equilibria may return from infinity, or appear, just where these vanish.
-            if end.reason not in (Reason.BOUND, Reason.CLOSED) and len(self.searches) < 24:
-                value = end.point[self.axis.name]
-                heading = value - np.median(curve[:, -1])
-                beyond = value + np.copysign(2e-3 * self.axis.scale(value), heading)
-                self._cuts += [float(beyond)] * bool(self.axis.low < beyond < self.axis.high)
+            if end.reason not in (Reason.BOUND, Reason.CLOSED, Reason.NO_CONVERGENCE):
+                heading = end.point[self.axis.name] - np.median(curve[:, -1])
+                self._cut_beside(end.point, math.copysign(2e-3, heading))
+
+    def _cut_beside(self, point: Point, offset: float) -> None:
+        value = point[self.axis.name] + offset * self.axis.scale(point[self.axis.name])
+        if self.axis.low < value < self.axis.high and len(self.searches) + len(self._cuts) < 24:
+            self._cuts.append(value)
 
     def _known(self, u: Floats) -> bool:
         """Whether a branch already passes through u: one that comes near is solved for there."""

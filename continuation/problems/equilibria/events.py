@@ -36,6 +36,10 @@ def _located(system: "EquilibriumSystem", crossing: Crossing) -> Point:
     if BRANCH in crossing.tests:  # the branch met here often lies on an invariant zero
         vanishing = abs(u * node.weights) <= 10 * max(crossing.error, 1e-13)
         u[:-1][vanishing[:-1]] = 0.0
+    for value in (0.0, system.axis.low, system.axis.high):
+        ends = max(abs(end.u[-1] - value) for end in (crossing.before, crossing.after))
+        if abs(u[-1] - value) <= min(1e-13 / node.weights[-1], 1e-9 * ends):
+            u[-1] = value
     for index, edge in system.limits[_indices(crossing, EDGE)]:
         u[int(index)] = edge
     point = system.point(replace(node, u=u))
@@ -47,8 +51,10 @@ def name_point(system: "EquilibriumSystem", crossing: Crossing) -> Point | None:
     if not change and BRANCH not in crossing.tests:
         # A turn in the parameter with no eigenvalue crossing is rounding, or hides a second point.
         return point if _indices(crossing, EDGE) else None
-    values = point.eigenvalues
+    values = crossing.node.data[0]
     critical = np.argsort(abs(values.real), kind="stable")[: max(change, 1)]
+    if len(point.eigenvalues) < len(values) and values[critical[0]] not in point.eigenvalues:
+        return point  # the eigenvalue across a switch that overrules it
     count = int(np.count_nonzero(np.delete(crossing.node.rates, critical) > 0))
     point = replace(point, unstable_count=count, stable=False)
     u = np.append(point.state, crossing.node.u[-1])
@@ -60,10 +66,22 @@ def name_point(system: "EquilibriumSystem", crossing: Crossing) -> Point | None:
     if len(frequencies) and crossing.tests & {BRANCH, FOLD}:
         point = replace(point, details={"coincides": "a pair crosses the imaginary axis here too"})
     if BRANCH in crossing.tests or (zeros > 1 and FOLD not in crossing.tests):
-        return _branch_point(system, point, expansion, simple=zeros <= 1)
+        return _branch_point(system, point, expansion, zeros <= 1 and _simple_zero(crossing))
     if FOLD in crossing.tests:
         return replace(point, kind=Kind.FOLD, coefficients={"a": fold_coefficient(expansion)})
-    return _hopf(point, expansion, frequencies, crossing) if zeros == 0 else None
+    if zeros:
+        return None
+    remaining = abs(values[critical[0]].real) / _motion(crossing, int(critical[0]))
+    return _hopf(
+        replace(point, error=max(point.error, remaining)), expansion, frequencies, crossing
+    )
+
+
+def _simple_zero(crossing: Crossing) -> bool:
+    """Whether the second nearest eigenvalue to 0 keeps its distance here."""
+    nodes = (crossing.node, crossing.before, crossing.after)
+    here, *ends = (np.sort(abs(node.data[0]))[1:2].sum() for node in nodes)
+    return bool(here >= 1e-6 * max(ends))
 
 
 def _motion(crossing: Crossing, index: int) -> float:

@@ -140,7 +140,8 @@ def correct(
             tangent[i] = right[i] / (length * weights[i])
         logarithm += math.log(abs(length))
         tests[0] = sign if length > 0.0 else -sign
-        tests[1] = right[size] / length if abs(right[size] / length) > 1e-14 else 0.0
+        pace = right[size] / length
+        tests[1] = pace if abs(pace) > 1e-15 * min(1.0, abs(u[size]) * weights[size]) else 0.0
     for k in range(guards):
         tests[2 + k] = registers[outputs[size + count + k]]
     for k in range(len(limits)):

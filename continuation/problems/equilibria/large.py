@@ -10,10 +10,9 @@ from continuation.core.settings import Settings
 from continuation.core.system import Node
 from continuation.linalg.arnoldi import rightmost_eigenvalues
 from continuation.linalg.factors import Factors, assemble
-from continuation.linalg.lapack import growth_rates
 from continuation.model.field import Field
 from continuation.problems.equilibria.kernels import mark_invariant
-from continuation.problems.equilibria.spectrum import spectrum, without_structural
+from continuation.problems.equilibria.spectrum import ledger_rates, spectrum, without_structural
 from continuation.problems.equilibria.system import EquilibriumSystem
 from continuation.results.point import Point
 
@@ -86,7 +85,7 @@ class LargeSystem(EquilibriumSystem):
             values = without_structural(field, values)
             if height < math.inf:
                 self._heights[node.u.item(-1)] = height
-        rates = growth_rates(values)
+        rates = ledger_rates(field, values)
         diagonal = entries[self.rows == self.columns]
         rates[abs(rates) < 2e-17 * abs(diagonal).max(initial=0)] = 0.0
         return replace(node, rates=rates, data=(values, piece, error))

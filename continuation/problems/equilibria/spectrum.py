@@ -5,7 +5,7 @@ import numpy as np
 from continuation.arrays import Complexes, Floats, Integers
 from continuation.errors import SpectrumError
 from continuation.linalg.factors import SPARSE_FROM, assemble
-from continuation.linalg.lapack import eigenvalues, without_nearest
+from continuation.linalg.lapack import eigenvalues, growth_rates, without_nearest
 from continuation.model.field import Field
 
 
@@ -35,6 +35,15 @@ def spectrum(
     else:
         values = eigenvalues(assemble(columns, rows, entries, size))
     return without_structural(field, values)
+
+
+def ledger_rates(field: Field, values: Complexes) -> Floats:
+    """Real parts, with those lost in rounding set to 0."""
+    if not field.lags:
+        return growth_rates(values)
+    # A short delay has huge stable roots, which say nothing of the rounding in the others.
+    radius = np.sort(abs(values))[: field.size].max(initial=0)
+    return np.where(abs(values.real) <= 1e-14 * abs(values.imag) + 1e-15 * radius, 0.0, values.real)
 
 
 def without_structural(field: Field, values: Complexes) -> Complexes:

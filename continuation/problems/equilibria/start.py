@@ -84,7 +84,8 @@ def _felt(system: EquilibriumSystem, u: Floats) -> tuple[Floats, Floats]:
 def _scales(u: Floats, moved: Floats, felt: Floats) -> Floats:
     """State scales from their values and from how far they moved on the way to a neighbour."""
     scales = np.maximum(abs(u[:-1]), 100 * abs(moved[:-1]))
-    return np.where(scales > 0, np.maximum(scales, 1e-5 * felt), np.where(felt > 0, felt, 1.0))
+    scales = np.where(scales > 1e-9 * felt, np.maximum(scales, 1e-5 * felt), felt)
+    return np.where(scales > 0, scales, 1.0)
 
 
 def _null_vector(system: EquilibriumSystem, u: Floats) -> Floats:

@@ -5,6 +5,7 @@ Each function takes a Field, whose free parameters, if it has any, stay at the m
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -12,10 +13,10 @@ from continuation.arrays import Floats
 from continuation.core.scales import felt_sizes
 from continuation.errors import StartError
 from continuation.linalg.factors import Factors, assemble
-from continuation.linalg.lapack import growth_rates
 from continuation.model.field import Field
 from continuation.problems.equilibria.kernels import mark_invariant
-from continuation.problems.equilibria.spectrum import spectrum
+from continuation.problems.equilibria.spectrum import ledger_rates, spectrum
+from continuation.problems.equilibria.switches import on_switch
 from continuation.results.point import Point, domain_limits, inside_domain
 
 
@@ -171,13 +172,10 @@ def _guesses(field: Field) -> Iterator[Floats]:
 
 def find_steady(field: Field, values: Floats | None = None) -> Floats:
     """An equilibrium from the model's start, feasible if one can be found."""
-    problem, fallback, undefined = Steady(field, values), None, None
+    require_defined(field, values)
+    problem, fallback = Steady(field, values), None
     for index, guess in enumerate(_guesses(field)):
-        bad = np.flatnonzero(~np.isfinite(problem.residual(guess)))
-        if len(bad):
-            undefined = undefined or _undefined(field, guess, int(bad[0]))
-            if len(field.model.start) == field.size:
-                raise undefined
+        if not np.isfinite(problem.residual(guess)).all():
             continue
         for method in (newton, _relax) if index < 3 else (newton,):
             found = method(field, guess, values)
@@ -187,7 +185,7 @@ def find_steady(field: Field, values: Floats | None = None) -> Floats:
     if fallback is not None:
         return fallback
     at = ", ".join(f"{name} = {v:g}" for name, v in zip(field.free, problem.values, strict=True))
-    raise undefined or StartError(
+    raise StartError(
         f"No equilibrium was found{f' at {at}' if at else ''}, by damped Newton steps, by following "
         "the flow, or from scattered guesses. There may be none at these parameter values: change "
         "them, give a better `start`, or use diagram, which searches the whole range."
@@ -199,10 +197,16 @@ def _is(found: Floats, guess: Floats) -> bool:
     return bool(np.allclose(found, guess, rtol=1e-3, atol=0))
 
 
-def _undefined(field: Field, guess: Floats, index: int) -> StartError:
-    model = field.model
+def require_defined(field: Field, values: Floats | None = None) -> None:
+    """Refuse equations that give NaN at the user's start or, without one, at every guess."""
+    model, problem = field.model, Steady(field, values)
+    guesses = islice(_guesses(field), 1 if len(model.start) == field.size else None)
+    if any(np.isfinite(problem.residual(guess)).all() for guess in guesses):
+        return
+    guess = next(_guesses(field))
+    index = int(np.isfinite(problem.residual(guess)).argmin())
     shown = [f"{name} = {value:g}" for name, value in zip(model.states[:12], guess, strict=False)]
-    return StartError(
+    raise StartError(
         f"The equation of {model.states[index]} gives NaN or infinity at the start "
         f"({', '.join(shown)}): look for a division by zero, or a root or logarithm of a negative "
         "number, and change the start or the parameter values."
@@ -214,9 +218,9 @@ def equilibrium_point(field: Field, state: Floats) -> Point:
     problem = Steady(field)
     residual, entries = problem.linearise(state)
     values = spectrum(field, problem.unknowns(state))
-    sizes, rates = problem.sizes(state, entries), growth_rates(values)
+    sizes, rates = problem.sizes(state, entries), ledger_rates(field, values)
     step = problem.update(state, residual, entries, problem.factors(entries, sizes))
-    return Point(
+    point = Point(
         base=field.model,
         free=dict(zip(field.free, problem.values.tolist(), strict=True)),
         state=state,
@@ -225,3 +229,5 @@ def equilibrium_point(field: Field, state: Floats) -> Point:
         stable=bool((rates < 0).all()),
         error=max(float(np.max(abs(step) / sizes)), 2e-16),
     )
+    modes = np.sign(field.guard_values(field.steady(problem.unknowns(state))))
+    return point if modes.all() else on_switch(field, point, modes)

@@ -12,7 +12,6 @@ from continuation.core.scales import log_widths, rescale
 from continuation.core.settings import Settings
 from continuation.core.stepper import place
 from continuation.core.system import Crossing, Event, Node, System, Test
-from continuation.linalg.lapack import growth_rates
 from continuation.model.field import Field
 from continuation.problems.equilibria import kernels
 from continuation.problems.equilibria.events import (
@@ -23,7 +22,8 @@ from continuation.problems.equilibria.events import (
     cross_border,
     name_point,
 )
-from continuation.problems.equilibria.spectrum import spectrum
+from continuation.problems.equilibria.spectrum import ledger_rates, spectrum
+from continuation.problems.equilibria.switches import on_switch
 from continuation.results.branch import End
 from continuation.results.kinds import Reason
 from continuation.results.point import Point, domain_limits
@@ -37,6 +37,7 @@ class Piece(NamedTuple):
 
     modes: Floats
     registers: Floats
+    on_switch: bool
 
 
 class EquilibriumSystem(System):
@@ -63,7 +64,7 @@ class EquilibriumSystem(System):
 
     def piece(self, modes: Floats) -> Piece:
         inputs = self.field.pack(np.zeros(len(self.field.arguments)), modes)
-        return Piece(modes, self.tape.registers(inputs))
+        return Piece(modes, self.tape.registers(inputs), not modes.all())
 
     def template(self, u: Floats, tangent: Floats, weights: Floats, modes: Floats) -> Node:
         """A node to correct from, before any solution has been examined."""
@@ -86,7 +87,7 @@ class EquilibriumSystem(System):
                 self.axis.low if abs(u[-1] - self.axis.low) * near.weights[-1] < 1e-14 else u[-1]
             )
             values = spectrum(field, u, piece.modes, near.data[0])
-            rates = growth_rates(values)
+            rates = ledger_rates(field, values)
         return Node(
             u, tangent, near.weights, rates, tests, effort, log_scale, (values, piece, error)
         )
@@ -102,19 +103,26 @@ class EquilibriumSystem(System):
         linear = self.field.linearise(self.field.steady(u), near.data[1].modes)
         return all(np.isfinite(part).all() for part in linear)
 
+    def singular_rate(self, index: int, before: Node, after: Node) -> bool:
+        """A real eigenvalue that crosses without a fold: two at once leave the determinant's sign."""
+        values = [node.data[0][index] for node in (before, after) if index < len(node.rates)]
+        real = all(abs(value.imag) <= 1e-6 * abs(value.real) for value in values)
+        return real and bool(before.tests[1] * after.tests[1] > 0)
+
     def prepare(self, node: Node, previous: Node) -> Node:
         size = self.field.size
         node.weights = rescale(node.u, previous.u, node.tangent, node.weights, size, self._widths)
         return node
 
     def point(self, node: Node) -> Point:
-        values, _, error = node.data
+        values, piece, error = node.data
         rates, unstable = node.rates.tolist(), 0
         while unstable < len(rates) and rates[unstable] > 0:
             unstable += 1
         stable = not rates or rates[0] < 0
         free = {self.axis.name: node.u.item(-1)}
-        return Point(self.model, free, node.u[:-1], values, unstable, stable, error + 2e-16)
+        point = Point(self.model, free, node.u[:-1], values, unstable, stable, error + 2e-16)
+        return on_switch(self.field, point, piece.modes) if piece.on_switch else point
 
     def identify(self, crossing: Crossing) -> Event | None:
         if any(name.startswith(GUARD) for name in crossing.tests):
@@ -124,6 +132,8 @@ class EquilibriumSystem(System):
 
     def stop(self, nodes: Sequence[Node]) -> End | None:
         pace = abs(nodes[-1].tests.item(1))
+        if pace < 1e-9:  # beside the range; but near 0 the parameter may have decades to go
+            pace /= min(max(abs(nodes[-1].u[-1]) * nodes[-1].weights[-1], 1e-9), 1.0)
         return self._runaway(nodes, 10 if pace < 1e-12 else 1e4) if pace < 1e-9 else None
 
     def stalled(self, nodes: Sequence[Node]) -> End | None:
