@@ -130,17 +130,19 @@ class DelayedScheme:
     ) -> tuple[Integers, Integers, Integers, Floats]:
         """The derivatives by the values: their rows, columns, laps and sizes."""
         rule, place = grid.rule, np.arange(grid.size).reshape(grid.shape)
-        present = self._block == 0
+        rows, columns, present = self._rows, self._columns, self._block == 0
         late = ~present & (self._block <= self._field.lags)
         lag, jacobian = self._block[late] - 1, self._jacobian[:, 1:]
         read = place[self._columns[late, None, None], :, readings.interval[lag, 1:]]
+        before, wraps = np.roll(place, 1, axis=2), np.arange(grid.count) == 0
+        collocated = place[:, 1:]
         parts: list[tuple[Any, ...]] = [
             (place[:, 0], place[:, 0], 0, 1.0),
-            (place[:, :1], np.roll(place, 1, axis=2), np.arange(grid.count) == 0, -rule.ends[:, None]),
+            (place[:, :1], before, wraps, -rule.ends[:, None]),
             (place[:, 1:, None], place[:, None], 0, rule.slopes[1:, :, None]),
-            (place[self._rows[present], 1:], place[self._columns[present], 1:], 0, -jacobian[present]),
+            (collocated[rows[present]], collocated[columns[present]], 0, -jacobian[present]),
             (
-                place[self._rows[late], 1:, :, None], read, readings.laps[lag, 1:, :, None],
+                collocated[rows[late], :, :, None], read, readings.laps[lag, 1:, :, None],
                 -jacobian[late, :, :, None] * readings.weights[lag, 1:],
             ),
         ]  # fmt: skip

@@ -12,7 +12,7 @@ from continuation.errors import ContinuationError
 from continuation.model.model import Model
 from continuation.results.point import domain_limits
 from continuation.results.trajectory import Trajectory
-from continuation.studies.simulation.floors import Floors
+from continuation.studies.simulation.floors import UNDERFLOW, Floors
 from continuation.studies.simulation.flow import Flow
 from continuation.studies.simulation.forcing import Forcing
 from continuation.studies.simulation.past import Dense, History, Past, resolution
@@ -33,7 +33,7 @@ class _Stop(Exception):
 class _Pace:
     """Stops a run once batches of some work show that it would need more than `most` of it.
 
-    If the batches keep covering less time, as when a switch chatters, a hundredth of that is enough.
+    If they keep covering less time, as when a switch chatters, a hundredth of that is enough.
     """
 
     def __init__(self, start: float, end: float, batch: int, most: float, cause: str) -> None:
@@ -93,7 +93,7 @@ class Driver:
             notes.append(f"The simulation stopped at t = {self.time:.10g}: {stop}")
         times, states, rates = self.record.arrays()
         edged = np.clip(states, *domain_limits(self.model))
-        states = np.where(abs(edged - states) < 1e-280, edged, states)  # what underflow leaves
+        states = np.where(abs(edged - states) < UNDERFLOW, edged, states)
         return Trajectory(self.model, times, states, rates, tuple(notes))
 
     def _stretch(self) -> None:

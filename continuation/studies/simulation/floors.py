@@ -4,13 +4,18 @@ A state that is small by cancellation can be no better than the rounding of its 
 grows from exactly 0 has no size yet.
 """
 
+import math
+
 import numpy as np
 
 from continuation.arrays import Floats
 from continuation.studies.simulation.flow import Flow
+from continuation.studies.simulation.tapes import SHAKES
 
 TINY = 1e-290
+UNDERFLOW = 1e-280  # below this a state has no digits left
 _ROUNDING = 200 * np.finfo(float).eps
+_SHAKE = 1e-11
 
 
 class Floors:
@@ -21,43 +26,51 @@ class Floors:
         self.values = np.full(flow.size, TINY)
         self._young = np.zeros(flow.size)  # the floors of states that are still growing from 0
         self._born = np.zeros(flow.size)
+        self._step = TINY  # the longest of late
+        shakes = np.random.default_rng(0).uniform(-1, 1, (len(flow.inputs) + SHAKES, 4))
+        shakes[flow.tapes.lagged.stop : -SHAKES] = 0.0
+        shakes[0] /= 100  # the time is rounded only once
+        self._shakes = 1 + _SHAKE * shakes
 
     def begin(self, time: float, state: Floats, span: float, last_step: float) -> float:
         """Choose the floors for a fresh integrator, and give its first step."""
-        rates = self._flow.rates(time, state)
-        terms, decay = self._terms(time, state, rates)
+        rates, decay = self._flow.rates(time, state), self._decay(time, state)
         brief = min(span, 1 / max(decay.max(), TINY))
-        fresh = abs(state) <= 1e3 * np.spacing(time) * abs(rates)
+        fresh = abs(state) <= 1e3 * math.ulp(time) * abs(rates)
         if fresh.any():
             self._young[fresh] = self._tolerance * self._probe(time, state, 1e-3 * brief)[fresh]
             self._born[fresh] = time
-        noise = _ROUNDING * terms / np.maximum(decay, 1 / max(last_step, brief))
-        self.values = np.maximum(self._needed(time, state, rates, noise), self._young)
+        self._step = max(self._step, last_step, 1e-6 * brief)
+        noise = self._noise(time, state, rates, decay)
+        noise[noise < 0.1 * self._tolerance * abs(state)] = 0.0
+        self.values = np.maximum(noise, self._young) + TINY
         sizes = abs(state) + self.values / self._tolerance
         change = min(float((sizes / (abs(rates) + TINY)).min()), brief)
-        return min(span, max(self._tolerance**0.5 * change, 4 * float(np.spacing(abs(time)))))
+        return min(span, max(self._tolerance**0.5 * change, 4 * math.ulp(time)))
 
     def outdated(self, time: float, state: Floats, rates: Floats, step: float) -> bool:
         """Whether a floor has come to hide a state, or to ask for less than rounding."""
         grown = (state != 0) & (np.sign(state) * rates * (time - self._born) < 3 * abs(state))
         self._young[grown] = 0.0
-        terms, decay = self._terms(time, state, rates)
-        noise = _ROUNDING * terms / np.maximum(decay, 1 / step)
+        self._step = max(step, self._step / 10)
+        noise = self._noise(time, state, rates, self._decay(time, state))
         allowed = self._tolerance * abs(state)
         loose = self.values > 1e3 * (noise + self._young + TINY) + 0.01 * allowed
         return bool((loose | (noise > 30 * (self.values + allowed))).any())
 
-    def _needed(self, time: float, state: Floats, rates: Floats, noise: Floats) -> Floats:
-        noise = noise + np.spacing(abs(time)) * abs(rates)
-        return np.where(noise > 0.1 * self._tolerance * abs(state), noise, 0.0) + TINY
+    def _noise(self, time: float, state: Floats, rates: Floats, decay: Floats) -> Floats:
+        """What rounding adds to each state in a step, with a margin."""
+        inputs = np.append(self._flow.load(time, state), np.ones(SHAKES))[:, None] * self._shakes
+        terms = np.ptp(self._flow.tapes.shaken_tape(inputs), axis=1) / _SHAKE
+        terms = np.where(np.isfinite(terms), terms, 0.0) + abs(rates)
+        noise = _ROUNDING * terms / np.maximum(decay, 1 / self._step)
+        return np.asarray(noise + math.ulp(time) * abs(rates))
 
-    def _terms(self, time: float, state: Floats, rates: Floats) -> tuple[Floats, Floats]:
-        """About the size of the terms that make up each rate, and each state's own decay rate."""
-        flow = self._flow
-        _, rows, columns = flow.tapes.jacobian
-        entries = abs(flow.derivatives(time, state))
-        terms = np.bincount(rows, entries * abs(flow.inputs[1 + columns]), flow.size)
-        return terms + abs(rates), np.bincount(rows, entries * (rows == columns), flow.size)
+    def _decay(self, time: float, state: Floats) -> Floats:
+        """The size of each diagonal entry of the Jacobian."""
+        _, rows, columns = self._flow.tapes.jacobian
+        entries = abs(self._flow.derivatives(time, state)) * (rows == columns)
+        return np.bincount(rows, entries, len(state)).astype(float)
 
     def _probe(self, time: float, state: Floats, step: float) -> Floats:
         """The sizes that states reach in a few short Euler steps."""

@@ -6,8 +6,6 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from continuation.arrays import Floats
 
 History = Callable[[float], Floats]

@@ -21,7 +21,7 @@ def _cubic_errors() -> Floats:
     s, values, slopes = _LOOKS[:, None], basis(_ENDS), basis(_ENDS, 1)
     chord = values[1] - values[0]
     bend = (1 - s) * (slopes[0] - chord) - s * (slopes[1] - chord)
-    return basis(_LOOKS) - values[0] - s * (chord + (1 - s) * bend)
+    return np.asarray(basis(_LOOKS) - values[0] - s * (chord + (1 - s) * bend))
 
 
 _CUBIC_ERRORS = _cubic_errors()

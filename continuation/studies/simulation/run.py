@@ -53,6 +53,8 @@ def simulate(
         raise ArgumentError(f"Unknown method {method!r}. {suggest(method, METHODS)}")
     if history is not None and not model.delays:
         raise ArgumentError("The model has no delays, so it takes a start and no history.")
+    if start is None and history is None and model.history and model.delays:
+        start, history = model.start, model.history
     given, what = (
         (history, "history") if start is None and history is not None else (start, "start")
     )

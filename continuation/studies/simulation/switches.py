@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from continuation.arrays import Booleans, Floats
+from continuation.studies.simulation.floors import UNDERFLOW
 from continuation.studies.simulation.flow import Flow
 from continuation.studies.simulation.past import Dense, resolution
 from continuation.studies.simulation.pieces import COEFFICIENTS, basis, node_times
@@ -88,7 +89,7 @@ class Switches:
 
     def land(self, time: float, state: Floats) -> Floats:
         """The state at an event, put exactly on the surfaces that fix the value of one state."""
-        flow, state = self._flow, state.copy()
+        flow, state = self._flow, np.where(abs(state) < UNDERFLOW, 0.0, state)
         self._choose_levels(time, state, self._reached)
         for index in np.flatnonzero(self._reached & (flow.modes != 0)):
             if (held := self._tapes.held[index]) is not None:

@@ -10,6 +10,8 @@ from continuation.model.equations import Equations
 from continuation.model.graph import ONE
 from continuation.model.tape import Tape
 
+SHAKES = 11
+
 
 class Tapes:
     """The inputs are t, x, the delayed states, their rates, the parameters, modes and levels.
@@ -59,6 +61,24 @@ class Tapes:
         """The derivative of each guard by the state that it holds."""
         slopes = self.graph.directional(self.guards, dict.fromkeys(self.arguments, ONE))
         return Tape(self.graph, self.inputs, slopes)
+
+    @cached_property
+    def shaken_tape(self) -> Tape:
+        """f with each term of each sum scaled by one of `SHAKES` further inputs, as by rounding."""
+        graph, copies = self.graph, dict[int, int]()
+        factors = [graph.input("shake", index) for index in range(SHAKES)]
+        for node in graph.needed(self.rates):
+            operation, *operands = graph.nodes[node]
+            a, b, c = (copies.get(each, each) for each in operands)
+            if operation in (op.ADD, op.SUB):
+                a, b = (
+                    graph.mul(x, factors[(2 * node + k) % SHAKES]) for k, x in enumerate((a, b))
+                )
+            if operation < op.CONSTANT:
+                copies[node] = graph.apply(operation, a, b, c)
+        return Tape(
+            graph, [*self.inputs, *factors], [copies.get(each, each) for each in self.rates]
+        )
 
     @cached_property
     def jacobian(self) -> tuple[Tape, Integers, Integers]:

@@ -82,3 +82,8 @@ def test_a_history_with_a_jump():
 def test_a_history_that_fails_is_named():
     with pytest.raises(ct.ArgumentError, match="start failed at t = -1"):
         ct.simulate(LINEAR, 1, math.sqrt)
+
+
+def test_the_models_own_history():
+    model = ct.Model({"x": "-x(t - 1)"}, start={"x": 1}, history={"x": "0"})
+    assert ct.simulate(model, 3)["x"][-1] == pytest.approx(fundamental(3), abs=1e-8)

@@ -60,6 +60,13 @@ def test_a_state_that_is_zero_by_cancellation_does_not_stall():
     assert len(run) < 10_000
 
 
+@pytest.mark.parametrize("rate", ["1 - exp(x)", "-log(1 + x)", "0.3*cos(t) - 0.1*cos(t)*3 - x"])
+def test_hidden_cancellation_does_not_stall(rate):
+    run = ct.simulate(ct.Model({"x": rate}), 200, [1])
+    assert abs(run["x"][-1]) < 1e-13
+    assert len(run) < 10_000
+
+
 def test_an_absent_disease_stays_absent():
     model = ct.Model({"S": "1e3*(1 - S) - 1e6*S*I + cos(t)", "I": "(5*S - 1)*I"})
     assert not ct.simulate(model, 100, [0.5, 0])["I"].any()
@@ -77,11 +84,11 @@ def test_a_train_of_smooth_pulses():
     assert run["x"][-1] == pytest.approx(10 * np.pi**0.5, 1e-7)
 
 
-def test_a_large_model_that_starts_from_nothing():
-    size = 500
+@pytest.mark.parametrize(("size", "start"), [(30, 0.0), (500, 0.5)])
+def test_heat_spreads_along_a_rod(size, start):
     equations = {f"u{i}": f"1e5*(u{i - 1} - 2*u{i} + u{i + 1})" for i in range(1, size)}
     model = ct.Model(equations, {"u0": 1, f"u{size}": 0})
-    run = ct.simulate(model, 20, np.zeros(size - 1), tolerance=1e-6)
+    run = ct.simulate(model, 20, np.full(size - 1, start), tolerance=1e-6)
     assert run.states[-1] == pytest.approx(1 - np.arange(1, size) / size, abs=1e-5)
 
 

@@ -98,3 +98,8 @@ def test_chatter_does_not_hang():
     with pytest.warns(ct.ContinuationWarning, match="chatters"):
         run = solve({"x": "v", "v": "-2*sign(x) - v"}, 1000, [1, 0], tolerance=1e-6)
     assert abs(run.states[-1]).max() < 0.02
+
+
+def test_an_equilibrium_on_a_kink_is_reached():
+    run = solve({"x": "y - max(x, 2*x)", "y": "-y - x"}, 2000, [1e-260, 0])
+    assert run.states[-1].tolist() == [0, 0]
