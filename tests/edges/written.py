@@ -59,6 +59,7 @@ def diagram(model=None, **fields):
 
 def assert_same(a, b):
     """The same types throughout, keys in the same order, and numbers the same to the bit."""
+    a, b = (each.item() if isinstance(each, np.generic) else each for each in (a, b))
     assert type(a) is type(b)
     if dataclasses.is_dataclass(a):
         for field in dataclasses.fields(a):

@@ -51,7 +51,7 @@ class Writer:
 
     def matrix(self, path: str, values: Floats, names: Sequence[str]) -> None:
         """A table of numbers, with its columns named as far as HDF5 can."""
-        values = np.ascontiguousarray(values, dtype=float)
+        values = values.astype(float, order="C", casting="safe", copy=False)
         if 0 < sum(len(name.encode()) + 32 for name in names) <= _NAME_BYTES:
             values = values.view([(name, float) for name in names])[:, 0]
         self.array(path, values)

@@ -38,7 +38,12 @@ class Encoder:
         self._tables: dict[str, Any] = {}
 
     def write(self, result: object) -> None:
-        encoded = self._encode(result, "/result")
+        try:
+            encoded = self._encode(result, "/result")
+        except ArgumentError:
+            raise
+        except (TypeError, ValueError) as error:  # what `load` would refuse is refused now
+            raise ArgumentError(f"Cannot store this result: {error}.") from error
         self._file.json("/contents", {"result": encoded, "tables": self._tables})
 
     def _encode(self, value: Any, path: str) -> Any:
@@ -75,10 +80,7 @@ class Encoder:
                 f"Cannot store an object of type {type(record).__name__}. A file holds results, "
                 "models, numbers, text and arrays, and lists and dicts of them."
             )
-        try:
-            check_record(record)
-        except ValueError as error:
-            raise ArgumentError(f"Cannot store this result: {error}.") from None
+        check_record(record)
         fields = {k: self._encode(each, f"{path}/{k}") for k, each in members(record).items()}
         return _tagged(TAGS[type(record)], **fields)
 

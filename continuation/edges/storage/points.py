@@ -44,7 +44,9 @@ def write_points(
         {"model": model, "free": free, "coefficients": keys, "details": dict(words), "flags": flags}
         for model, free, keys, words, flags in seen
     ]
-    file.array(f"{path}/points", np.array(rows, _POINTS))
+    table = np.array(rows, _POINTS)
+    _check_variants(path, table, variants)
+    file.array(f"{path}/points", table)
     file.matrix(f"{path}/state", np.array([p.state for p in points]), points[0].base.states)
     for field in _NAMED:
         if names := _names(variants, field):
@@ -82,7 +84,8 @@ def read_points(
 ) -> tuple[Point, ...]:
     table = file.array(f"{path}/points", _POINTS)
     bases = [model(variant["model"]) for variant in variants]
-    _check_variants(path, table, variants, bases)
+    _check_variants(path, table, variants)
+    require(all(b.states == bases[0].states for b in bases), f"{path} mixes different states")
     states = file.matrix(f"{path}/state", bases[0].states, len(table))
     free, coefficients = (_read_named(file, path, field, table, variants) for field in _NAMED)
     eigenvalues = _ragged(file, f"{path}/eigenvalues", complex, table["eigenvalues"])
@@ -103,13 +106,10 @@ def read_points(
     return tuple(points)
 
 
-def _check_variants(
-    path: str, table: NDArray[Any], variants: Sequence[Mapping[str, Any]], bases: Sequence[Model]
-) -> None:
+def _check_variants(path: str, table: NDArray[Any], variants: Sequence[Mapping[str, Any]]) -> None:
     used = np.unique(table["variant"]).tolist()
     require(used and used == list(range(len(variants))), f"{path} does not match its variants")
-    for variant, base in zip(variants, bases, strict=True):
-        require(base.states == bases[0].states, f"{path} mixes models with different states")
+    for variant in variants:
         words = [*variant["details"].values(), *variant["flags"]]
         require(all(isinstance(word, str) for word in words), f"the words of {path} are not text")
 

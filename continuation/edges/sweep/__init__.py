@@ -76,13 +76,14 @@ def _check_workers(workers: int | None, client: Any) -> None:
 
 
 def _run(task: Task, ledger: Ledger, workers: int | None, client: Any) -> None:
-    rows, started = ledger.pending(), time.monotonic()
+    rows, first = ledger.pending(), 0.0
     _log.info("Starting %d samples. A first run compiles kernels.", len(rows))
     with closing(outcomes(task, rows, workers, client)) as arriving:
-        for done, (index, outcome) in enumerate(arriving, 1):
+        for count, (index, outcome) in enumerate(arriving):
             ledger.record(index, outcome)
-            left = len(rows) - done
-            seconds = left * (time.monotonic() - started) / done
-            _log.info(
-                "%d of %d samples, about %.0f s left", len(ledger) - left, len(ledger), seconds
+            left, first = len(rows) - count - 1, first or time.monotonic()
+            # The pace is taken after the first result, which waits for the workers to start.
+            wait = (
+                f", about {left * (time.monotonic() - first) / count:.0f} s left" if count else ""
             )
+            _log.info("%d of %d samples%s", len(ledger) - left, len(ledger), wait)

@@ -3,8 +3,8 @@
 import json
 import threading
 import warnings
-from contextlib import AbstractContextManager, nullcontext
 from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, NamedTuple
 
 from continuation.errors import ContinuationError, ContinuationWarning
