@@ -5,11 +5,15 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from continuation.arrays import Floats
 from continuation.core.stepper import Leg, place, trace
 from continuation.core.system import Node, System
 from continuation.errors import ContinuationWarning
 from continuation.model.model import Model
 from continuation.results.branch import Branch, End
+from continuation.results.cycle import Cycle
 from continuation.results.diagram import Diagram
 from continuation.results.kinds import Kind, Reason
 from continuation.results.point import Point
@@ -32,10 +36,13 @@ def follow(
     axes, middle = system.settings.axes, system.point(start)
     if any(start.u[slot] in axis.marks for slot, axis in enumerate(axes, -len(axes))):
         middle = replace(middle, kind=Kind.MARKED)
+    behind = system.settings.behind
+    if behind is not None and _heads_for(system, start, behind):
+        start = system.reverse(start)
     forward = trace(system, start)
     if birth is not None:
         backward = Leg([birth.point], birth)
-    elif forward.end.reason in (Reason.CLOSED, Reason.INTERRUPTED):
+    elif behind is not None or forward.end.reason in (Reason.CLOSED, Reason.INTERRUPTED):
         backward = Leg([], forward.end)
     else:
         backward = trace(system, system.reverse(start))
@@ -49,6 +56,23 @@ def follow(
         settings=system.settings.record() | dict(record or {}),
         notes=(*reversed(backward.notes), *forward.notes),
     )
+
+
+def _heads_for(system: System, node: Node, neighbour: Point) -> bool:
+    """Whether a short step along the tangent moves towards a neighbouring point of the branch."""
+    guess = node.u + 0.1 * system.first_step * node.tangent
+    ahead = system.correct(guess, node.tangent * node.weights**2, node) or node
+    here, there, back = (_features(p) for p in (*map(system.point, (node, ahead)), neighbour))
+    sizes = np.maximum(abs(here), abs(back))
+    moving = abs(back - here) > 1e-9 * sizes
+    return bool(np.sum((there - here)[moving] * (back - here)[moving] / sizes[moving] ** 2) > 0)
+
+
+def _features(point: Point) -> Floats:
+    """Numbers that vary smoothly along a branch, whatever the mesh and phase of a cycle."""
+    if isinstance(point, Cycle):
+        return np.array([*point.free.values(), point.period, *(point.highest - point.lowest)])
+    return np.array([*point.free.values(), *point.state])
 
 
 def interrupted(branch: Branch) -> bool:

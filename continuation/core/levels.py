@@ -82,5 +82,4 @@ def _passage(span: Span, level: Level, left: float, right: float) -> float | Non
         return None
     if last == 0:
         return right
-    precision = min(1e-4 * span.system.settings.tolerance / span.length, 1e-6)
-    return float(brentq(offset, left, right, xtol=precision, disp=False))
+    return float(brentq(offset, left, right, xtol=span.precision, disp=False))

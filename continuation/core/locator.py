@@ -113,8 +113,7 @@ class _Locator:
                 raise Unresolved
             return value
 
-        precision = 1e-4 * self.system.settings.tolerance / self.span.length
-        return float(brentq(signal, left, right, xtol=min(precision, 1e-6), disp=False))
+        return float(brentq(signal, left, right, xtol=self.span.precision, disp=False))
 
     def _distance(self, index: int, fraction: float, left: float, right: float) -> float:
         """How far along the branch a signal's zero is from here, by its mean slope."""

@@ -11,6 +11,7 @@ import numpy as np
 from continuation.errors import ArgumentError, ModelError, UnknownNameError, suggest
 from continuation.model.field import Field
 from continuation.model.syntax import clean_name
+from continuation.results.point import Point
 
 Over = Mapping[str, Sequence[float]]
 Marks = Mapping[str, Sequence[float] | float]
@@ -44,12 +45,16 @@ class Axis:
 
 @dataclass(frozen=True)
 class Settings:
-    """`tolerance` and `max_step` are in scaled variables; `max_steps` is for each direction."""
+    """`tolerance` and `max_step` are in scaled variables; `max_steps` is for each direction.
+
+    With `behind`, a neighbour of the start, only the direction away from it is followed.
+    """
 
     axes: tuple[Axis, ...]
     tolerance: float = 1e-10
     max_step: float = 0.05
     max_steps: int = 10_000
+    behind: Point | None = None
 
     def __post_init__(self) -> None:
         for name in ("tolerance", "max_step"):

@@ -25,6 +25,11 @@ class Span:
         self._cubic = np.array([first, 3 * chord - 2 * first - last, first + last - 2 * chord])
         self._nodes = {0.0: before, 1.0: after}
 
+    @property
+    def precision(self) -> float:
+        """To which zeros are located, as a fraction of the step."""
+        return min(1e-4 / self.length, 1.0) * self.system.settings.tolerance
+
     def heading(self, fraction: float) -> Floats:
         """The unit tangent of the cubic."""
         return self.unit(np.array([1, 2 * fraction, 3 * fraction**2]) @ self._cubic)

@@ -113,12 +113,14 @@ def correct(
         for i in range(order):
             residual = max(residual, abs(right[i]))
         lu_solve(matrix, pivots, right)
+        negligible = True
         for i in range(order):
             if not held[i]:
                 error = max(error, abs(right[i]))
+                negligible &= abs(right[i]) <= tolerance * min(1e-4, abs(u[i]) * weights[i])
                 u[i] += right[i] / weights[i]
         # Stop once the Jacobian, too, is accurate; or when only rounding keeps the update large.
-        done = error <= 1e-4 * tolerance or last <= tolerance or (residual < 4e-16 and error < 1e-7)
+        done = negligible or last <= tolerance or (residual < 4e-16 and 1e-14 < error < 1e-7)
         if done or not error < (0.7 * last if last > 1e3 * tolerance else 1.0):
             break
         last, effort = error, 0.2 * (iteration + 1)

@@ -11,7 +11,7 @@ from continuation.problems.equilibria.kernels import mark_invariant
 from continuation.problems.equilibria.steady import newton
 from continuation.problems.equilibria.system import EquilibriumSystem
 
-_PROBE = 1e-4  # of the range: how far the parameter moves to a neighbour
+_PROBE = 1e-4
 
 
 def start_at(system: EquilibriumSystem, u: Floats) -> Node:
@@ -31,11 +31,17 @@ def start_at(system: EquilibriumSystem, u: Floats) -> Node:
     return system.reverse(node) if node.tangent[-1] < 0 else node
 
 
+def _nudge(system: EquilibriumSystem, value: float) -> float:
+    """How far the parameter moves to a neighbour: little beside its range, and beside itself."""
+    span = system.axis.scale(value)
+    return _PROBE * (min(span, 100 * abs(value)) if abs(value) > 1e-12 * span else span)
+
+
 def _aside(system: EquilibriumSystem, u: Floats) -> Node:
     """Where the tangent is not defined, as at a branch point: start at another parameter value."""
     axis = system.axis
-    for offset in (_PROBE, -_PROBE):
-        value = u[-1] + offset * axis.scale(u[-1])
+    for sign in (1, -1):
+        value = u[-1] + sign * _nudge(system, u[-1])
         state = newton(system.field, u[:-1], np.array([value]))
         if state is not None and axis.low <= value <= axis.high:
             moved = np.append(state, value)
@@ -117,7 +123,7 @@ def leave(system: EquilibriumSystem, u: Floats, direction: Floats) -> Node | Non
     axis, felt = system.axis, _felt(system, u)[1]
     if not (np.isfinite(direction).all() and direction.any()):
         return None
-    reach = abs(direction) / np.append(_scales(u, 0 * u, felt), axis.scale(u[-1]))
+    reach = abs(direction) / np.append(_scales(u, 0 * u, felt), _nudge(system, u[-1]) / _PROBE)
     inward = 1 if direction[-1] * (axis.at(0.5) - u[-1]) >= 0 else -1
     for sign in (inward, -inward):
         found = _probe(system, u, sign * direction * (_PROBE / reach.max()), felt)
@@ -144,7 +150,7 @@ def leave(system: EquilibriumSystem, u: Floats, direction: Floats) -> Node | Non
 
 
 def _probe(system: EquilibriumSystem, u: Floats, offset: Floats, felt: Floats) -> Floats | None:
-    """The solution near u + k·offset, for a factor k that moves the parameter by about _PROBE."""
+    """The solution near u + k·offset, for a factor k that moves the parameter by about its nudge."""
     modes, best, first, shrunk = _modes(system, u), None, None, False
     for _ in range(24):
         weights = weights_of(_scales(u, offset, felt), [system.axis], u)
@@ -152,7 +158,7 @@ def _probe(system: EquilibriumSystem, u: Floats, offset: Floats, felt: Floats) -
         node = system.correct(u + offset, near.tangent * weights**2, near)
         length = np.linalg.norm(offset * weights)
         if node is not None and np.linalg.norm((node.u - u - offset) * weights) < 0.3 * length:
-            moved = abs(node.u[-1] - u[-1]) * weights[-1] / _PROBE
+            moved = abs(node.u[-1] - u[-1]) / _nudge(system, u[-1])
             if moved < 3:
                 best, first = node.u, node.u if first is None else first
                 if moved > 0.1 or shrunk:
