@@ -114,15 +114,16 @@ def test_latex_escapes_names(exported):
     assert r"\textbackslash{}input\{x\} 5\% \$y\textasciicircum{}2\$ \#1" in text
     assert r"$\beta$\_$\Lambda$" in text and text.isascii()
     rows = [line for line in text.splitlines() if line.endswith(r"\\")]
-    assert [len(re.findall(r"(?<!\\)&", row)) for row in rows] == [len(AWKWARD) + 1] * 3
+    assert sum(len(re.findall(r"(?<!\\)&", row)) for row in rows) == (len(AWKWARD) + 1) * 3
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_latex_compiles(exported, tmp_path):
+def test_latex_compiles_and_fits_the_page(exported, tmp_path):
     exported({'"α` ω_1': awkward_regimes(), "b": written.diagram()}, "a.tex")
     page = r"\documentclass{article}\begin{document}\input{a}\end{document}"
     command = ["pdflatex", "-halt-on-error", "-interaction=batchmode", "-jobname=page", page]
     assert subprocess.run(command, cwd=tmp_path, timeout=60).returncode == 0
+    assert "Overfull" not in (tmp_path / "page.log").read_text()
 
 
 @pytest.mark.parametrize("name", ["a.md", "a.tex", "a.json"])

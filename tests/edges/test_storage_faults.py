@@ -123,7 +123,7 @@ def rewrite(path, name, change):
         ("contents", '"bound"', '"bored"', "bored"),
         ("contents", '"result":', '"result":' + "[" * 10**5, "recursion"),
         ("models/0", "x^2", "__import__('os').getpid()", "damaged"),
-        ("models/0", "y", "z", "wrong columns"),
+        ("models/0", "x", "z", "wrong columns"),
     ],
     ids=lambda text: text[:20],
 )

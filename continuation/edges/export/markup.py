@@ -9,6 +9,7 @@ from continuation.edges.export.tables import Table, tables_of
 _MARKDOWN = re.compile(r"[\\`*\[\]|&~$#]|[<>](?! )|(?<![^\W_])_|_(?![^\W_])")
 _BLOCK_START = re.compile(r"^(\d*)([-+=>]|(?<=\d)[.)])")
 
+_PAGE_WIDTH, _LONGEST_CELL, _PROSE_WIDTH = 70, 34, 24  # in characters, for the article class
 _LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
     "<": "$<$", ">": "$>$", "|": r"\textbar{}", "`": r"\textasciigrave{}", '"': r"\texttt{\char34}",
@@ -61,9 +62,35 @@ def _latex(text: str) -> str:
 
 
 def _latex_table(table: Table) -> str:
-    head, *rows = (" & ".join(map(_latex, row)) + r" \\" for row in table.cells)
+    columns = [list(column) for column in zip(*table.cells, strict=True)]
     lines = [r"\begin{table}", r"\centering", rf"\caption{{{_latex(table.title)}}}"]
-    lines += [rf"\begin{{tabular}}{{{'l' * len(table.cells[0])}}}", r"\hline", head, r"\hline"]
-    lines += [*rows, r"\hline", r"\end{tabular}"]
+    lines.append("\n\\par\\medskip\n".join(map(_tabular, _strips(columns, table.keys))))
     lines += [rf"\par {_latex(note)}" for note in table.notes]
     return "\n".join([*lines, r"\end{table}"]) + "\n"
+
+
+def _is_prose(column: list[str]) -> bool:
+    return max(map(len, column)) > _LONGEST_CELL
+
+
+def _strips(columns: list[list[str]], keys: int) -> list[list[list[str]]]:
+    """The columns in runs that fit across a page, each led by those that tell the rows apart."""
+
+    def width(column: list[str]) -> int:
+        longest = max(len(cell) + 4 * bool(re.search(r"\de[+-]", cell)) for cell in column)
+        return 3 + (_PROSE_WIDTH if _is_prose(column) else longest)
+
+    strips = [columns[: keys + 1]]
+    for column in columns[keys + 1 :]:
+        if sum(map(width, [*strips[-1], column])) > _PAGE_WIDTH:
+            strips.append(columns[:keys])
+        strips[-1].append(column)
+    return strips
+
+
+def _tabular(columns: list[list[str]]) -> str:
+    prose = rf"p{{{_PROSE_WIDTH / _PAGE_WIDTH:.2f}\linewidth}}"
+    layout = "".join(prose if _is_prose(column) else "l" for column in columns)
+    head, *rows = (" & ".join(map(_latex, row)) + r" \\" for row in zip(*columns, strict=True))
+    lines = [rf"\begin{{tabular}}{{{layout}}}", r"\hline", head, r"\hline", *rows, r"\hline"]
+    return "\n".join([*lines, r"\end{tabular}"])

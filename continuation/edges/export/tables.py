@@ -22,11 +22,12 @@ _STATES_SHOWN = 6
 
 
 class Table(NamedTuple):
-    """`cells` has the headings, then the rows. `notes` are sentences to print below."""
+    """`cells` has the headings, then the rows, which the first `keys` columns tell apart."""
 
     title: str
     cells: list[list[str]]
     notes: Sequence[str] = ()
+    keys: int = 1
 
 
 def tables_of(result: object) -> list[Table]:
@@ -52,7 +53,7 @@ def _tables(result: Any) -> Iterator[Table]:
             yield _points("Equilibria", result.points, [result.message])
         case Verdicts():
             notes = dict.fromkeys(f"{each.label}: {each.note}" for each in result if each.note)
-            yield Table("Printed values", result.cells(), [*notes, result.summary])
+            yield Table("Printed values", result.cells(), [*notes, result.summary], keys=2)
         case Sweep():
             yield _spread(result)
         case _ if isinstance(result, Point) or is_points(result):
@@ -97,7 +98,8 @@ def _points(title: str, points: Sequence[Point], notes: Sequence[str] = ()) -> T
     keys = sorted(dict.fromkeys(key for row in rows for key in row), key=lambda key: key[0])
     cells = [[heading for _, heading in keys], *([row.get(k, "") for k in keys] for row in rows)]
     flags = [f"{point.kind} {_place(point)}: {flag}" for point in points for flag in point.flags]
-    return Table(title, _without_blanks(cells) if rows else [["kind"], ["none"]], [*flags, *notes])
+    cells = _without_blanks(cells) if rows else [["kind"], ["none"]]
+    return Table(title, cells, [*flags, *notes], keys=2)
 
 
 def _place(point: Point) -> str:
