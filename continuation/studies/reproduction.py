@@ -18,7 +18,7 @@ from continuation.model.tape import Tape
 from continuation.problems.equilibria.steady import newton
 from continuation.results.branch import Branch
 from continuation.results.point import Point, domain_limits, inside_domain
-from continuation.studies.search.strategy import QUICK, THOROUGH, Effort, search
+from continuation.studies.search.strategy import MODERATE, QUICK, Effort, search
 
 # Derivatives are taken just inside I > 0, so that a switch at I = 0 shows its infected side.
 _TRACE, _FAINTER = 1e-60, 1e-120
@@ -41,7 +41,7 @@ def reproduction_number(model: Model | Point) -> float:
     model = model.model if isinstance(model, Point) else model
     if not isinstance(model, Model):
         raise ArgumentError(f"R0 is that of a model or a point, not of a {type(model).__name__}.")
-    return _number(model, _infected(model), THOROUGH)
+    return _number(model, _infected(model), MODERATE)
 
 
 def reproduction_numbers(branch: Branch) -> Floats:

@@ -87,7 +87,7 @@ def _inside(place: str) -> Iterator[None]:
 def _typed(table: Mapping[str, Any], key: str, default: Any) -> Any:
     value = table.get(key, default)
     if type(value) is not type(default):
-        wanted = {dict: "a table", list: "a list", str: "text"}[type(default)]
+        wanted = {"dict": "a table", "list": "a list", "str": "text"}[type(default).__name__]
         raise ModelError(f"{key} must be {wanted}, not {value!r}.")
     return value
 
@@ -118,6 +118,9 @@ def _entry(model: Model, table: Mapping[str, Any], label: str) -> Entry:
     for claim in claims:
         with _inside(f"the key {claim.quantity!r}"):
             _check_claim(model, subject, claim)
+    for key in table.get("disagrees", []):
+        if not isinstance(key, str) or key not in table.get("values", {}):
+            raise UnknownNameError(f"disagrees: {key!r} is not a key of values.")
     note = _typed(table, "note", "")
     return Entry(label, note, model, subject, at, on, over, near, between, claims)
 
@@ -184,9 +187,6 @@ def _claims(table: Mapping[str, Any]) -> Iterator[Claim]:
     wrong, also = _typed(table, "disagrees", []), _typed(table, "also", [])
     if not values and not also:
         raise ModelError('there is nothing to check: add values = {quantity = "printed text"}.')
-    for key in wrong:
-        if not isinstance(key, str) or key not in values:
-            raise UnknownNameError(f"disagrees: {key!r} is not in values. {suggest(key, values)}")
     for key, texts in values.items():
         recorded = key not in wrong if "disagrees" in table else None
         for text in texts if key == "eigenvalues" and isinstance(texts, list) else [texts]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -39,7 +40,12 @@ def judge(entry: Entry, computations: Computations) -> Judged:
     if not candidates.points:
         return Judged([_of_nothing(entry, claim, candidates) for claim in entry.claims])
     options = [Judged(_of_point(entry, point, candidates), point) for point in candidates.points]
-    return min(options, key=partial(_misfit, entry))
+    best = min(options, key=partial(_misfit, entry))
+    if candidates.complete:
+        return best
+    doubt = "this is the nearest one found, and there may be others"
+    noted = [replace(v, note=v.note or doubt) if v.agrees is False else v for v in best.verdicts]
+    return Judged(noted, best.point)
 
 
 def _verdict(
@@ -64,7 +70,7 @@ def _compared(
         return _verdict(entry, claim, None, None, str(error))
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return _verdict(entry, claim, None, None, "it is not defined at these values")
-    agrees = claim.printed and claim.printed.agrees(value, formula)
+    agrees = claim.printed.agrees(value, formula) if claim.printed else None
     return _verdict(entry, claim, value, agrees, " ".join(point.flags) if point else "")
 
 

@@ -12,7 +12,6 @@ from continuation.results.cycle import Cycle
 from continuation.results.point import Point, stability_word
 from continuation.results.verdicts import Value
 from continuation.studies.reproduction import reproduction_number
-from continuation.studies.search.run import ON_SWITCH
 
 R0_NAMES = ("R0", "reproduction_number")
 OF_EQUILIBRIA = ("stability", "name", "eigenvalues", "trace", "determinant", *R0_NAMES)
@@ -68,7 +67,7 @@ def quantity_of(point: Point, name: str) -> Value:
 
 def _stability(point: Point) -> str:
     """Within the domain, so that a point that attracts from the feasible side is stable."""
-    if np.isnan(point.eigenvalues).any() or ON_SWITCH in point.flags:
+    if point.flags:
         raise ModelError(" ".join(point.flags))
     side = point.details.get("attracts")
     if side is not None:

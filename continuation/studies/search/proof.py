@@ -85,7 +85,8 @@ def _on_face(system: System, leaf: Floats, limits: Floats) -> Floats | None:
     while pinned.any():
         face = leaf.copy()
         face[:n][pinned] = edges[pinned, None]
-        vanishing = ~system.ranges(_widened(system, face, ~pinned, 1.0))[0][:n].any(axis=1)
+        values = system.ranges(_widened(system, face, ~pinned, 1.0))[0][:n]
+        vanishing = (values[:, 0] == 0) & (values[:, 1] == 0)
         if vanishing[pinned].all():
             return _only_root(system, leaf, face, pinned)
         pinned &= vanishing

@@ -18,7 +18,6 @@ TINY_ABSOLUTE = 1e-13  # plus this much of the state's natural size
 _FAR = 1e40  # natural sizes, beyond which an unbounded side is not split again
 _CUT = 0.4871  # off centre, since roots favour round numbers
 _MOST_BOXES = 200_000
-_MOST_LEAVES = 20_000
 
 
 @kernel
@@ -107,13 +106,13 @@ def _prune(
                 child[side, 1 - part] = min(max(_cut(low, high, sizes[side]), low), high)
 
 
-def prune(system: System, box: Floats, budget: float) -> tuple[Floats, Floats]:
-    """The tiny boxes, and those left when the budget of operations ran out: all roots are in them."""
+def prune(system: System, box: Floats, budget: float, most_leaves: int) -> tuple[Floats, Floats]:
+    """The tiny boxes, and those left when the budget ran out. All roots are in them."""
     program = system.program
     cost = 3 * len(program.zero_rows) + 2 * len(program.slope_rows) + system.size**3 // 4 + 50
     rounds = int(budget / cost)
     queue = np.empty((min(rounds + 8, _MOST_BOXES), system.size + system.switches, 2))
-    leaves = np.empty((min(rounds + 1, _MOST_LEAVES), *queue.shape[1:]))
+    leaves = np.empty((min(rounds + 1, most_leaves), *queue.shape[1:]))
     queue[0, : system.size], queue[0, system.size :] = box, (-1.0, 1.0)
     state, rows = np.array([0, 1, 0, 0]), system.rows_without(box[:, 0] == box[:, 1])
     while rounds > 0 and state[3] <= 0:  # in portions, between which Ctrl-C is heard

@@ -53,8 +53,8 @@ class Roots:
                     self.unproved.append(point)
                 return
 
-    def _around(self, state: Floats, relative: float) -> Floats:
-        pad = relative * (abs(state) + 1e-3 * self.system.sizes * (state != 0))
+    def _around(self, state: Floats, relative: float, *, zeros: bool = False) -> Floats:
+        pad = relative * (abs(state) + 1e-3 * self.system.sizes * ((state != 0) | zeros))
         return np.column_stack([state - pad, state + pad])
 
     def _vanishes(self, state: Floats) -> bool:
@@ -63,10 +63,10 @@ class Roots:
         if not (np.isfinite(near).all() and (near[:, 0] <= 0).all() and (near[:, 1] >= 0).all()):
             return False
         here = self.system.ranges(self._around(state, 0.0))[0]
-        further = self.system.ranges(self._around(state, 1e-2))[0]
+        further = self.system.ranges(self._around(state, 1e-2, zeros=True))[0]
         width = here[:, 1] - here[:, 0]
         jumps = abs(here).min(axis=1) > 1e-4 * (further[:, 1] - further[:, 0])
-        flat = (width > 0) & (further[:, 1] - further[:, 0] < 4 * width) & state.all()
+        flat = (width > 0) & (further[:, 1] - further[:, 0] < 4 * width)
         return bool(np.isfinite(here).all() and not (jumps | flat).any())
 
     def _known(self, state: Floats) -> bool:

@@ -14,10 +14,10 @@ from continuation.model.syntax import clean_name
 from continuation.problems.equilibria.steady import equilibrium_point, find_steady
 from continuation.results.equilibria import Equilibria
 from continuation.results.point import Point, domain_limits
-from continuation.studies.search.strategy import QUICK, THOROUGH, Found, search
+from continuation.studies.search.strategy import MODERATE, QUICK, THOROUGH, Found, search
 
 Box = Mapping[str, Sequence[float | None]]
-ON_SWITCH = "It lies on a switch, so the eigenvalues need not decide its stability."
+_MOST_SEEDS = 30
 
 
 def find_equilibria(model: Model, box: Box | None = None) -> Equilibria:
@@ -29,8 +29,9 @@ def find_equilibria(model: Model, box: Box | None = None) -> Equilibria:
         hint = " Use load_model first." if isinstance(model, str) else ""
         raise ArgumentError(f"find_equilibria takes a Model, not a {type(model).__name__}.{hint}")
     limits, field = _limits(model, box), Field(model)
-    found = search(model, limits, THOROUGH)
-    if found.obstacle and not (found.proved or found.unproved):
+    effort = THOROUGH if np.isfinite(limits).all() else MODERATE
+    found = search(model, limits, effort)
+    if field.size > effort.interval_states and not (found.proved or found.unproved):
         found = found._replace(unproved=_from_start(field, limits))
     states = sorted(found.proved + found.unproved, key=lambda x: (np.count_nonzero(x), x.tolist()))
     return Equilibria(
@@ -48,7 +49,11 @@ def find_equilibria(model: Model, box: Box | None = None) -> Equilibria:
 def seeds(model: Model) -> tuple[list[Floats], bool]:
     """The feasible equilibria that a quick search finds, and whether they are proved to be all."""
     found = search(model, _limits(model, None), QUICK)
-    return found.proved + found.unproved, not found.obstacle
+    states = found.proved + found.unproved
+    if found.obstacle:  # as on a line without end, of which an angle has a root in each turn
+        start = np.array([model.start.get(name, 0.0) for name in model.states])
+        states = sorted(states, key=lambda x: np.sum(abs(x - start) / found.sizes))[:_MOST_SEEDS]
+    return states, not found.obstacle
 
 
 def _limits(model: Model, box: Box | None) -> Floats:
@@ -85,13 +90,10 @@ def _from_start(field: Field, limits: Floats) -> list[Floats]:
 def _point(field: Field, state: Floats) -> Point:
     try:
         with np.errstate(all="ignore"):
-            point = equilibrium_point(field, state)
+            return equilibrium_point(field, state)
     except SpectrumError as error:
         unknown = np.full(field.size, np.nan, dtype=complex)
         return Point(field.model, {}, state, unknown, 0, False, math.nan, flags=(str(error),))
-    if not field.guard_values(field.steady(state)).all():
-        point.flags += (ON_SWITCH,)
-    return point
 
 
 def _message(found: Found) -> str:

@@ -16,16 +16,17 @@ from continuation.studies.search.system import System
 class Effort(NamedTuple):
     """Budgets count operations on intervals, so that results do not depend on the machine."""
 
-    bounded: float  # for branch and prune in a bounded box
-    unbounded: float  # and in an unbounded one, which often cannot be settled at any price
+    pruning: float
+    leaves: int  # tiny boxes, each of which may hold a root
     newton: float
     starts: int
     interval_states: int
     newton_states: int
 
 
-THOROUGH = Effort(4e8, 2e7, 5e7, 3000, 40, 300)
-QUICK = Effort(4e5, 2e5, 2e5, 120, 10, 50)
+THOROUGH = Effort(3e8, 20_000, 3e7, 2400, 40, 300)
+MODERATE = Effort(2e7, 300, 5e6, 600, 40, 300)  # an unbounded box may not be settled at any price
+QUICK = Effort(2e5, 60, 2e5, 120, 12, 50)
 _MOST_UNDECIDED = 30
 
 
@@ -35,6 +36,7 @@ class Found(NamedTuple):
     proved: list[Floats]
     unproved: list[Floats]
     obstacle: str
+    sizes: Floats | float = 1.0  # the natural size of each state
 
 
 def search(model: Model, limits: Floats, effort: Effort) -> Found:
@@ -51,20 +53,19 @@ def search(model: Model, limits: Floats, effort: Effort) -> Found:
     if obstacle:
         starts = spread_starts(system, limits, unsettled, effort.starts)
         for state in multistart(system, starts, roots.proved, effort.newton):
-            if roots.degenerate < effort.starts // 12:
+            if roots.degenerate < effort.starts // 20 + 6:
                 roots.add_candidate(state)
     if not roots.isolated:
         obstacle = "the equilibria are not isolated, and each line of them is shown as one point"
-    return Found(list(roots.proved), roots.unproved, obstacle)
+    return Found(list(roots.proved), roots.unproved, obstacle, system.sizes)
 
 
 def _by_intervals(roots: Roots, effort: Effort) -> tuple[Floats, str]:
     """Collect the roots that can be proved. Returns the boxes left open, and why they are."""
-    bounded = np.isfinite(roots.limits).all()
-    leaves, left = prune(
-        roots.system, roots.limits, effort.bounded if bounded else effort.unbounded
-    )
-    undecided = []
+    if np.isnan(roots.system.ranges(roots.limits)[0]).any():
+        return np.empty((0, *roots.limits.shape)), "the equations are not defined in the box"
+    leaves, left = prune(roots.system, roots.limits, effort.pruning, effort.leaves)
+    undecided: list[int] = []
     for index, leaf in enumerate(leaves):
         if len(undecided) >= _MOST_UNDECIDED or not roots.add_leaf(leaf):
             undecided.append(index)
