@@ -1,5 +1,6 @@
-"""The entries of `[[paper.figures]]` in a model file, checked before anything is computed."""
+"""The entries of `[[figures]]` in a model file, checked before anything is computed."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +14,7 @@ _COMMON = ("kind", "title", "set", "show")
 _KEYS = {
     "diagram": (*_COMMON, "over", "ranges", "cycles", "x"),
     "series": (*_COMMON, "t_end", "starts"),
-    "phase": (*_COMMON, "t_end", "starts"),
+    "phase": (*_COMMON, "t_end", "starts", "over", "ranges"),
 }
 
 
@@ -33,13 +34,13 @@ class Entry:
 
 
 def place(model: Model, index: int) -> str:
-    return f"In entry {index + 1} of paper.figures" + f" of {model.name}" * bool(model.name)
+    return f"In entry {index + 1} of [[figures]]" + f" of {model.name}" * bool(model.name)
 
 
 def read_entries(model: Model) -> list[Entry]:
     tables = model.paper.get("figures", [])
     if not isinstance(tables, list):
-        raise ModelError("paper.figures must be a list of tables: write [[paper.figures]].")
+        raise ModelError("figures must be a list of tables: write [[figures]].")
     entries = []
     for index, table in enumerate(tables):
         try:
@@ -71,7 +72,15 @@ def _entry(model: Model, table: Any) -> Entry:
     t_end = positive_number(_value(table, "t_end", object, "a number"), "t_end")
     starts = _value(table, "starts", list, "a list of tables of states", [{}]) or [{}]
     starts = tuple(dict(model.with_start(start).start) for start in starts)
-    return Entry(kind, title, model, show, {}, t_end=t_end, starts=starts)
+    over = _over(model, table) if "over" in table or "ranges" in table else {}
+    held = [
+        p for p, (low, high) in over.items() if low <= model.parameters.get(p, math.nan) <= high
+    ]
+    if len(over) > 1 or len(held) < len(over):
+        raise ModelError(
+            "over must name one parameter, whose range holds its value in this figure."
+        )
+    return Entry(kind, title, model, show, over, t_end=t_end, starts=starts)
 
 
 def _value(table: Mapping[str, Any], key: str, kind: Any, what: str, default: Any = None) -> Any:

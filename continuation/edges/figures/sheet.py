@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg", "tif", "tiff", "webp")
-_ALONE, _PANEL = (5.6, 4.0), (4.3, 3.1)  # inches
+_ALONE, _PANEL = (5.6, 4.0), (4.3, 3.4)  # inches
 _DPI = 200
 _MOST_PANELS = 24
 # Journals refuse Type 3 fonts; a fixed salt makes the same picture the same file.

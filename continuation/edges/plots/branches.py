@@ -13,14 +13,14 @@ from continuation.edges.plots.line_names import name_lines
 from continuation.edges.plots.regions import add_regions
 from continuation.edges.plots.scene import Label, Scene, Trace
 from continuation.edges.plots.styles import Style
-from continuation.edges.typeset.names import kind_words
+from continuation.edges.typeset.names import kind_words, plain
 from continuation.errors import ArgumentError
 from continuation.results.branch import Branch
 from continuation.results.cycle import Cycle
 from continuation.results.diagram import Diagram
 from continuation.results.kinds import Kind
 from continuation.results.point import Point, stability_word
-from continuation.results.regimes import step_witnesses
+from continuation.results.regimes import _step_names, step_witnesses
 
 _ORBITS = 12  # of a family, in the phase plane
 _SAME_PLACE = 1e-4  # of the frame
@@ -108,29 +108,39 @@ def _legend(kind: Kind) -> str:
     return words if kind is Kind.MARKED else f"{kind.label}: {words}"
 
 
-def _stretches(branch: Branch, infeasible: bool) -> Iterator[tuple[slice, Style, str]]:
-    """The runs of points that are drawn alike."""
+def _line_names(branch: Branch) -> list[str | None]:
+    """For each step, the model's name for the equilibrium, or the kind of the curve."""
+    if branch.kind == "equilibria":
+        return [name and plain(name) for name in _step_names(branch)]
+    return [None if branch.kind == "cycles" else Kind(branch.kind).label] * (len(branch) - 1)
+
+
+def _stretches(branch: Branch, infeasible: bool) -> Iterator[tuple[slice, Style, str, str | None]]:
+    """The runs of points that are drawn alike, each with its style, legend and name."""
+    if len(branch) < 2:
+        return
     feasible, start = branch.feasible, 0
-    steps = zip(_step_looks(branch), (feasible[:-1] & feasible[1:]).tolist(), strict=True)
-    for ((style, legend), inside), run in groupby(steps):
-        stop = start + len(list(run))
+    inner = (feasible[:-1] & feasible[1:]).tolist()
+    steps = zip(_step_looks(branch), _line_names(branch), inner, strict=True)
+    for ((style, legend), name, inside), run in groupby(steps):
+        span = slice(start, start + len(list(run)) + 1)
         if inside:
-            yield slice(start, stop + 1), style, legend
+            yield span, style, legend, name
         elif infeasible:
-            yield slice(start, stop + 1), replace(style, color=styles.PALE), f"{legend}, infeasible"
-        start = stop
+            yield span, replace(style, color=styles.PALE), f"{legend}, infeasible", None
+        start = span.stop - 1
 
 
 def _add_lines(
     scene: Scene, branch: Branch, sides: Sequence[tuple[Floats, Floats]], infeasible: bool
 ) -> None:
-    for span, style, legend in _stretches(branch, infeasible):
+    for span, style, legend, name in _stretches(branch, infeasible):
         for x, y in sides:
             present = np.isfinite(x[span] + y[span])
             if (present[:-1] & present[1:]).any():
-                trace = Trace(x[span], y[span], style, legend, branch[span])
+                trace = Trace(x[span], y[span], style, legend, branch[span], name)
                 seen = scene.along(trace, ())[1] > _SAME_PLACE
-                scene.traces.append(trace if seen else replace(trace, legend=""))
+                scene.traces.append(trace if seen else replace(trace, legend="", name=None))
 
 
 def _add_orbits(scene: Scene, branch: Branch, x_name: str, y_name: str, infeasible: bool) -> None:

@@ -69,6 +69,12 @@ def _in_columns(make: Callable[..., Legend], entries: dict[str, Any], inches: fl
     while columns > 1 and sum(w.max() for w in np.array_split(widths, columns)) > inches:
         columns -= 1
     columns = math.ceil(len(labels) / math.ceil(len(labels) / columns))
+    areas = sum(not isinstance(handle, Line2D) for handle in handles)
+    blanks = 2 * areas - len(labels)
+    # Regions have long entries, and curves short ones that may fit in a column beside them.
+    if columns == 1 and 0 < blanks < areas and widths.max() + widths[areas:].max() <= inches:
+        handles += [Line2D([], [], linestyle="None")] * blanks
+        labels, columns = labels + [" "] * blanks, 2
     return _tidy(make(handles, labels, ncols=columns, **_LOOK))
 
 

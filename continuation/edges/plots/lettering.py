@@ -12,7 +12,7 @@ from matplotlib.transforms import IdentityTransform
 
 from continuation.arrays import Floats
 from continuation.edges.plots import styles
-from continuation.edges.plots.placement import Ink, Request, place_all
+from continuation.edges.plots.placement import Ink, place_all
 from continuation.edges.plots.scene import Label
 from continuation.edges.typeset.names import Name, mathtext, symbol
 
@@ -96,8 +96,7 @@ class Lettering(Artist):
         for label, text in labels:
             text.set(visible=True, annotation_clip=False)
             size = np.array(Text.get_window_extent(text, renderer).size) * per_pixel(ax)
-            anchors = _in_frame(ax, ax.transData.transform(label.anchors))
-            requests.append(Request(anchors, size, label.centred))
+            requests.append(label.request(size, lambda p: _in_frame(ax, ax.transData.transform(p))))
         legend = ax.get_legend()
         taken = [_in_frame(ax, legend.get_window_extent(renderer).get_points())] if legend else []
         places = place_all(ink_of(ax), requests, taken) if requests else []
@@ -105,6 +104,13 @@ class Lettering(Artist):
             text.set_visible(place is not None)
             if place is not None:
                 text.xy, text.xyann = tuple(label.anchors[place.anchor]), tuple(place.offset)
+                backing = {
+                    "facecolor": ax.get_facecolor(),
+                    "linewidth": 0,
+                    "pad": 0.8,
+                    "alpha": 0.85,
+                }
+                text.set_bbox(backing if place.over_ink and not label.centred else None)
                 if place.leader:
                     _draw_leader(ax, renderer, np.array(text.xy), place.offset, request.size)
 

@@ -10,6 +10,9 @@ from continuation.arrays import Floats
 _CELL = 1.5
 _GAPS = (5.5, 13.0, 22.0, 34.0)  # from an anchor to its text; beyond the first, a leader joins them
 _DIRECTIONS = np.array([(0, 1), (1, 1), (-1, 1), (1, -1), (-1, -1), (0, -1), (1, 0), (-1, 0)])
+_BY_LINE = 3.2  # the first gap, where there is no marker to clear
+_APART = np.array([4.0, 1.0])  # between texts, across and up
+_DOUBT = 2.5
 _MARKER_RADIUS = 3.0
 _HALO = 8.0  # ink this near to a text makes it unclear what the text names
 
@@ -42,18 +45,22 @@ class Ink:
     def under(self, lows: Floats, highs: Floats) -> Floats:
         """The amount of ink in each of some boxes, given by rows of corners."""
         top = np.array(self._sums.shape) - 1
-        x0, y0 = np.clip(np.floor(lows / _CELL), 0, top).astype(int).T
-        x1, y1 = np.clip(np.ceil(highs / _CELL), 0, top).astype(int).T
+        x0, y0 = np.clip(np.round(lows / _CELL), 0, top).astype(int).T
+        x1, y1 = np.clip(np.round(highs / _CELL), 0, top).astype(int).T
         sums = self._sums
         return np.asarray(sums[x1, y1] - sums[x0, y1] - sums[x1, y0] + sums[x0, y0])
 
 
 class Request(NamedTuple):
-    """Text of some size, to go by one of the anchors, or on it if `centred`."""
+    """Text of some size, to go by one of the anchors, or on it if `centred`.
+
+    `rivals`, for the name of a line, are places on the other lines.
+    """
 
     anchors: Floats
     size: Floats
     centred: bool
+    rivals: Floats | None
 
 
 class Place(NamedTuple):
@@ -62,6 +69,7 @@ class Place(NamedTuple):
     anchor: int
     offset: Floats
     leader: bool
+    over_ink: bool
 
 
 def place_all(
@@ -77,16 +85,16 @@ def place_all(
         places.append(place)
         if place is not None:
             centre = request.anchors[place.anchor] + place.offset
-            boxes.append(np.array([centre - request.size / 2 - 1, centre + request.size / 2 + 1]))
+            reach = request.size / 2 + _APART
+            boxes.append(np.array([centre - reach, centre + reach]))
     return places
 
 
 def _place(ink: Ink, request: Request, boxes: Floats) -> Place | None:
-    half = request.size / 2
+    half, on_line = request.size / 2, request.rivals is not None
+    rings = np.array([_BY_LINE if on_line else _GAPS[0], *_GAPS[1:]])
     units = _DIRECTIONS / np.hypot(*_DIRECTIONS.T)[:, None]
-    offsets = np.vstack([[0, 0], *(_DIRECTIONS * half + units * gap for gap in _GAPS)])
-    gaps = np.append(0, np.repeat(_GAPS, len(_DIRECTIONS)))
-    leaders = gaps > (0 if request.centred else _GAPS[0])
+    offsets = np.vstack([[0, 0], *(_DIRECTIONS * half + units * gap for gap in rings)])
     centres = (request.anchors[:, None] + offsets).reshape(-1, 2)
     ranks, choices = np.divmod(np.arange(len(centres)), len(offsets))
     lows, highs = centres - half, centres + half
@@ -96,12 +104,27 @@ def _place(ink: Ink, request: Request, boxes: Floats) -> Place | None:
     allowed &= request.centred | (choices > 0)
     if not allowed.any():
         return None
-    covered = ink.under(np.nan_to_num(lows), np.nan_to_num(highs))
-    crowded = ink.under(np.nan_to_num(lows - _HALO), np.nan_to_num(highs + _HALO))
-    costs = 40 * (covered > 0) + covered + 0.1 * crowded + gaps[choices] + 0.3 * ranks
-    best = int(np.argmin(np.where(allowed, costs + 8 * leaders[choices] + 0.01 * choices, np.inf)))
-    anchor, offset = request.anchors[ranks[best]], offsets[choices[best]]
-    # Text about as near to another marker as to its own needs a leader too.
-    others = ink.marks[np.hypot(*(ink.marks - anchor).T) > 1]
-    doubtful = (np.hypot(*(others - centres[best]).T) < 1.15 * np.hypot(*offset)).any()
-    return Place(int(ranks[best]), offset, bool(leaders[choices[best]] or doubtful))
+    ranks, choices, lows, highs = ranks[allowed], choices[allowed], lows[allowed], highs[allowed]
+    gaps = np.append(0, np.repeat(rings, len(_DIRECTIONS)))[choices]
+    # Text nearly as close to something else as to its own anchor needs a leader, like distant text.
+    doubtful = _clearance(centres[allowed], half, _rivals(ink, request)) < gaps + _DOUBT
+    leaders = (gaps > 0) & (request.centred | (gaps > rings[0]) | doubtful)
+    covered, crowded = ink.under(lows, highs), ink.under(lows - _HALO, highs + _HALO)
+    costs = 40 * (covered > 0) + covered + 0.1 * crowded + gaps + 8 * leaders
+    costs += 10 * (doubtful & (gaps == rings[0])) + 0.3 * ranks + 0.01 * choices
+    best = int(np.argmin(costs))
+    return Place(int(ranks[best]), offsets[choices[best]], bool(leaders[best]), covered[best] > 0)
+
+
+def _rivals(ink: Ink, request: Request) -> Floats:
+    """The places nearby that the text could be taken to name."""
+    rivals = ink.marks if request.rivals is None else request.rivals
+    apart = np.fmin.reduce(np.linalg.norm(rivals[:, None] - request.anchors, axis=2), axis=1)
+    near = apart < request.size.max() + 2 * _GAPS[0] + _DOUBT
+    return np.asarray(rivals[near & (apart > 1)])
+
+
+def _clearance(centres: Floats, half: Floats, places: Floats) -> Floats:
+    """From each of some boxes to the nearest of the places."""
+    outside = np.maximum(abs(centres[:, None] - places) - half, 0)
+    return np.asarray(np.linalg.norm(outside, axis=2).min(axis=1, initial=np.inf))

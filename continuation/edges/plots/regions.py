@@ -35,7 +35,7 @@ def add_regions(scene: Scene, diagram: Diagram, x_name: str) -> None:
             anchors = _roomiest(scene, shape)
             if not len(anchors):
                 anchors = np.array([[region.sample[p] for p in diagram.over][::order]])
-            scene.labels.append(Label(str(index + 1), anchors, centred=len(anchors) > 1))
+            scene.labels.append(Label(str(index + 1), anchors, centred=True))
 
 
 def _roomiest(scene: Scene, outlines: list[Floats]) -> Floats:

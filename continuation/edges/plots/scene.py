@@ -1,37 +1,51 @@
 """What a picture shows, as plain data. Matplotlib draws it on paper and Plotly in the report."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from continuation.arrays import Floats
+from continuation.edges.plots.placement import Request
 from continuation.edges.plots.styles import Style
 from continuation.results.point import Point
 
-_MARGIN = 0.06  # of the range, left free on each side of the data
+_MARGIN = 0.08  # of the range, left free on each side of the data
 _FLAT = 1e-9  # relative variation that is only rounding
 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """A line or a set of markers. `points`, if given, are the solutions at its vertices."""
+    """A line or a set of markers. `points`, if given, are the solutions at its vertices.
+
+    `name` is for writing beside a line.
+    """
 
     x: Floats
     y: Floats
     style: Style
     legend: str = ""
     points: tuple[Point, ...] = ()
+    name: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Label:
-    """Text beside one of the `anchors` (rows x, y, the best first), or on it if `centred`."""
+    """Text beside one of the `anchors` (rows x, y, the best first), or on it if `centred`.
+
+    `rivals`, for the name of a line, are rows x, y along the other lines.
+    """
 
     text: str
     anchors: Floats
     color: str = "#000000"
     centred: bool = False
+    rivals: Floats | None = None
+
+    def request(self, size: Floats, locate: Callable[[Floats], Floats]) -> Request:
+        """What to ask a place for, given the size of the text and where data lie in the frame."""
+        rivals = None if self.rivals is None else locate(self.rivals)
+        return Request(locate(self.anchors), size, self.centred, rivals)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ import numpy as np
 from continuation.arrays import Floats
 from continuation.edges.plots import quantities, styles
 from continuation.edges.plots.choice import scene_of
-from continuation.edges.plots.placement import Ink, Request, place_all
+from continuation.edges.plots.placement import Ink, place_all
 from continuation.edges.plots.scene import Area, Scale, Scene, Trace
 from continuation.edges.plots.styles import Style
 from continuation.edges.typeset.blocks import point_block
@@ -141,10 +141,8 @@ def _labels(scene: Scene) -> list[Json]:
     places = [(t.style.width, scene.fractions(t.x, t.y) * _FRAME) for t in scene.traces]
     ink = Ink(_FRAME, [p for width, p in places if width], [p for width, p in places if not width])
     requests = [
-        Request(
-            scene.fractions(*each.anchors.T) * _FRAME, _LETTER * [len(each.text), 1], each.centred
-        )
-        for each in scene.labels
+        label.request(_LETTER * [len(label.text), 1], lambda p: scene.fractions(*p.T) * _FRAME)
+        for label in scene.labels
     ]
     return [
         {

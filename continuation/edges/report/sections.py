@@ -58,8 +58,8 @@ class Page:
                 f"<section><h2>Model</h2>{source}{blocks.model_block(model)}</section>"
             )
         if not isinstance(result, Model):
-            heading = ". ".join(text for text in (heading, summary(result)) if text)
-            title = escape(heading or type(result).__name__)
+            title = escape(summary(result) or type(result).__name__)
+            title += f' <span class="key">{escape(heading)}</span>' * bool(heading)
             self.blocks.append(f"<section><h2>{title}</h2>{self._content(result)}</section>")
         self.has_results |= model is not None
 

@@ -12,6 +12,7 @@ from continuation.edges.figures.entries import read_entries
 from continuation.edges.figures.sheet import sheet
 from continuation.edges.plots.choice import scene_of
 from continuation.model.loading import bundled_names
+from tests.edges.pictures.conftest import BAUTIN, OVER
 
 
 @pytest.mark.parametrize(("suffix", "mark"), [("png", b"PNG"), ("pdf", b"%PDF"), ("svg", b"<svg")])
@@ -82,6 +83,17 @@ def test_each_kind_of_entry_is_computed_and_written(tmp_path, monkeypatch):
     assert steady["stable equilibrium"] == pytest.approx(1)
 
 
+def test_a_phase_portrait_shows_the_unstable_cycle(monkeypatch, tmp_path):
+    seen = []
+    monkeypatch.setattr(paper, "save_scenes", lambda scenes, *_: seen.extend(scenes))
+    entry = {"kind": "phase", "title": "", "t_end": 5, "set": {"mu": -0.16}, "over": ["mu"]}
+    extra = {"paper": {"figures": [entry]}, "ranges": OVER, "start": {"x1": 0.1, "x2": 0}}
+    paper_figures(ct.Model(**BAUTIN.to_dict() | extra), tmp_path)
+    squares = {trace.legend: trace.x**2 + trace.y**2 for trace in seen[0].traces}
+    assert squares["unstable cycle"] == pytest.approx(0.2, rel=1e-4)
+    assert squares["stable cycle"] == pytest.approx(0.8, rel=1e-4)
+
+
 @pytest.mark.parametrize(
     ("entry", "message"),
     [
@@ -100,10 +112,11 @@ def test_each_kind_of_entry_is_computed_and_written(tmp_path, monkeypatch):
         (SERIES | {"starts": [{"z": 1}]}, "Unknown name 'z'"),
         (SERIES | {"show": ["z"]}, "Cannot draw 'z'"),
         (SERIES | {"kind": "phase", "show": ["x"]}, "shows two names"),
+        (SERIES | {"kind": "phase", "over": ["a"], "set": {"a": 5}}, "range holds its value"),
     ],
 )
 def test_a_bad_entry_is_named_before_anything_is_drawn(tmp_path, entry, message):
-    with pytest.raises(ct.ModelError, match=f"entry 2 of paper.figures of ../toy: .*{message}"):
+    with pytest.raises(ct.ModelError, match=rf"entry 2 of \[\[figures\]\] of ../toy: .*{message}"):
         paper_figures(with_figures(SERIES, entry), tmp_path)
     assert not list(tmp_path.iterdir())
 

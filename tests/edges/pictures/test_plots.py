@@ -11,6 +11,7 @@ from matplotlib.colors import to_rgba
 
 import continuation as ct
 from continuation.edges.plots import styles
+from continuation.edges.plots.placement import Ink, Request, place_all
 from tests.edges.pictures.conftest import BAUTIN, OVER, branch_of, steady
 
 LINE = ct.Model({"x": "1 - p*x"}, {"p": 1}, domain={"x": (0, None)})
@@ -135,6 +136,29 @@ def test_labels_and_legend_hide_nothing_also_after_a_zoom(seed):
     ax.figure.canvas.draw()
     boxes = [text.get_window_extent() for text in ax.texts if text.get_visible()]
     assert len(boxes) == len(kinds) and not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+
+
+def test_a_name_that_changes_along_a_line_stands_by_its_own_part():
+    model = ct.Model({"x": "p - x"}, {"p": 0}, equilibria={"low": "x < 0.1", "high": "x > 0.1"})
+    points = [steady(model, {"p": p}, [p], [-1]) for p in np.linspace(0, 1, 21)]
+    ax = branch_of(points, {"p": (0, 1)}).plot()
+    ax.figure.canvas.draw()
+    heights = {text.get_text(): text.xy[1] for text in ax.texts}
+    assert heights["low"] < 0.1 < heights["high"]
+
+
+def test_a_name_beside_another_line_gets_a_leader():
+    def level(height):
+        return np.column_stack([np.linspace(0, 200, 100), np.full(100, height)])
+
+    def place(own, other):
+        ink = Ink(np.array([200.0, 100.0]), [level(own), level(other)], [])
+        request = Request(np.array([[100.0, own]]), np.array([12.0, 9.0]), False, level(other))
+        return place_all(ink, [request])[0]
+
+    assert place(50, 52).offset[1] < 0 < place(50, 48).offset[1]
+    assert not place(50, 52).leader
+    assert place(3, 5).leader  # there is room only beyond the other line
 
 
 def test_the_legend_fits_on_a_figure_with_no_layout_engine(plane, bautin):
