@@ -22,6 +22,8 @@ DIGITS = decimal.Context(prec=60, traps=[])  # callers work in `localcontext(DIG
 UNIT: Entry = (Decimal(1), Decimal(1))
 MINUS: Entry = (Decimal(-1), Decimal(1))
 _EXACT, _ROUNDED, _TYPED_DIGITS = Decimal("1e-30"), Decimal("1e-13"), 12
+_MOST_DOUBT = Decimal(10**6)
+_ROUGH = decimal.Context(prec=6, traps=[])
 
 
 def times(a: Entry, b: Entry) -> Entry:
@@ -34,6 +36,11 @@ def inverse(a: Entry, sign: int = 1) -> Entry:
 
 def scaled(factor: Entry, source: dict[Key, Entry]) -> dict[Key, Entry]:
     return {key: times(factor, entry) for key, entry in source.items()}
+
+
+def _bounded(vector: Vector) -> Vector:
+    """Sizes can double with each step of an elimination though the error does not grow."""
+    return {key: (x, min(size, _MOST_DOUBT * abs(x))) for key, (x, size) in vector.items()}
 
 
 class Arithmetic:
@@ -67,20 +74,34 @@ class Arithmetic:
             return []
         kept = [{key: row[key] for key in row if key not in zero} for row in rows if len(row) > 1]
         solved, finished = self._eliminate(kept)
-        left = [key for key in range(size) if key not in zero and key not in solved]
-        if not left:
-            return []
-        # Past the limit on work, the only candidate is the plain sum.
-        labels = left if finished else [left[0]] * len(left)
-        columns = {key: {label: UNIT} for key, label in zip(left, labels, strict=True)}
-        for pivot, row in reversed(solved.items()):
-            columns[pivot] = self._product(row, columns)
-        failed = {label for row in rows for label in self._product(row, columns)}
+        unknowns = [key for key in range(size) if key not in zero]
+        basis: dict[int, Vector] = {}
+        if finished and len(solved) < len(unknowns):
+            columns = {key: {key: UNIT} for key in unknowns if key not in solved}
+            for pivot, row in reversed(solved.items()):
+                columns[pivot] = _bounded(self._product(row, columns))
+            # Rounded inputs blur the weights, so that 0.99999999 may fail where 1 passes.
+            basis = self._verified(rows, columns, DIGITS) | self._verified(rows, columns, _ROUGH)
+        # Where elimination takes too long or is too ill-conditioned, the plain sum is still tried.
+        plain = {key: {0: UNIT} for key in unknowns}
+        if not basis and not any(self._product(row, plain) for row in rows):
+            return [dict.fromkeys(unknowns, UNIT)]
+        return list(basis.values())
+
+    def _verified(
+        self, rows: list[Vector], columns: dict[int, Vector], digits: decimal.Context
+    ) -> dict[int, Vector]:
+        """The candidates, by label, that satisfy every row once rounded to so many digits."""
+        rounded = {
+            key: {label: (digits.plus(x), abs(x)) for label, (x, _) in column.items()}
+            for key, column in columns.items()
+        }
+        failed = {label for row in rows for label in self._product(row, rounded)}
         basis: dict[int, Vector] = defaultdict(dict)
-        for key, column in columns.items():
+        for key, column in rounded.items():
             for label in column.keys() - failed:
                 basis[label][key] = column[label]
-        return list(basis.values())
+        return basis
 
     def _product(self, row: Vector, columns: dict[int, Vector]) -> Vector:
         total: Vector = {}
@@ -104,7 +125,7 @@ class Arithmetic:
                 continue
             rows[index] = {}
             pivot = max(row, key=lambda key: (row[key][0] ** 2 / row[key][1], -len(holders[key])))
-            solved[pivot] = rest = scaled(inverse(row.pop(pivot), -1), row)
+            solved[pivot] = rest = _bounded(scaled(inverse(row.pop(pivot), -1), row))
             for other in holders.pop(pivot):
                 if pivot in rows[other]:
                     self.add(rows[other], rows[other].pop(pivot), rest)
@@ -140,7 +161,7 @@ class Echelon:
         if not rest:
             return False
         pivot = min(rest, key=self._rank)
-        self.rows[pivot] = scaled(inverse(rest[pivot]), rest) | {pivot: UNIT}
+        self.rows[pivot] = _bounded(scaled(inverse(rest[pivot]), rest)) | {pivot: UNIT}
         changed = self._holders.pop(pivot, set())
         for other in changed:
             self._clear(self.rows[other], pivot)

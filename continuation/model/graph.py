@@ -96,6 +96,9 @@ class Graph:
     def select(self, condition: int, a: int, b: int) -> int:
         if condition in self.values:
             return a if self.values[condition] > 0 else b
+        operation, inner, yes, no = self.nodes[condition]
+        if operation == op.SELECT and {yes, no} == {ZERO, ONE}:  # the outcome of a comparison
+            return self.select(inner, *((a, b) if yes else (b, a)))
         return a if a == b else self.apply(op.SELECT, condition, a, b)
 
     def power(self, base: int, exponent: int) -> int:

@@ -6,6 +6,4 @@ STATEMENTS = 1_000_000  # of an XPPAUT file, with its arrays written out
 NESTING = 100  # brackets, calls and powers inside one another, or functions calling functions
 OPERATIONS = 5_000_000  # that function calls and delayed quantities add when written out
 DELAYS = 1_000
-ELIMINATION = (
-    300_000  # steps in the search for conservation laws; past it only plain sums are found
-)
+ELIMINATION = 300_000  # steps in the search for conservation laws; then only the plain sum is tried

@@ -21,7 +21,7 @@ Polynomial: TypeAlias = dict[Monomial, Entry]
 _ODD = (op.SIN, op.TAN, op.SINH, op.TANH, op.ASIN, op.ATAN, op.ASINH, op.ERF, op.SIGN)
 _EVEN = (op.COS, op.COSH)
 # Anything larger stays in brackets, as one atom: this keeps the work linear in the graph.
-_PRODUCT_TERMS, _COPIED_TERMS, _DEGREE = 100, 100_000, 24
+_PRODUCT_TERMS, _DEGREE, _FEW_TERMS = 100, 24, 16
 _FIRST_ATOM = 2**40  # above every node
 
 
@@ -42,6 +42,7 @@ class Expansion:
         uses = Counter([operand for node in needed for operand in nodes[node][1:]])
         results = dict.fromkeys(outputs, self._constant(0.0))
         done: dict[int, Polynomial] = {}
+        spare = 100_000 + 10 * len(needed)  # terms that may be copied or multiplied
 
         def take(operand: int) -> Polynomial:
             """A polynomial that the caller may change: the last user gets the original."""
@@ -52,19 +53,18 @@ class Expansion:
             operation, a, b, c = nodes[node]
             if operation >= op.CONSTANT:
                 value = self._graph.values.get(node, self._fixed.get(node, math.nan))
-                result = self._constant(value) if math.isfinite(value) else {(node,): UNIT}
+                result = self._constant(value) if math.isfinite(value) else _single(node)
             elif operation <= op.DIV:
                 result = self._arithmetical(operation, take(a), take(b))
             else:
                 result = self._function(operation, take(a), take(b), take(c))
             if node in results:
                 results[node] = dict(result)
-            done[node] = (
-                self._bracket(result)
-                if (len(result) - 1) * (uses[node] - 1) > _COPIED_TERMS
-                else result
-            )
-        return [self._reduced(results[node]) for node in outputs]
+            work = len(result) * (uses[node] - (operation in (op.ADD, op.SUB)))
+            if len(result) > _FEW_TERMS and work > max(spare, 0):
+                result, work = self._bracket(result), len(result)
+            done[node], spare = result, spare - work
+        return self._reduced([results[node] for node in outputs])
 
     def _constant(self, value: float) -> Polynomial:
         return {(): self._arithmetic.read(value)} if value else {}
@@ -100,10 +100,10 @@ class Expansion:
 
     def _reciprocal(self, a: Polynomial) -> Polynomial:
         if not a:
-            return {(self._atom("infinity"),): UNIT}
+            return _single(self._atom("infinity"))
         monomial = leading(a)
         factor = inverse(a[monomial])
-        parts = [scaled(factor, a)] if len(a) > 1 else [{(atom,): UNIT} for atom in monomial]
+        parts = [scaled(factor, a)] if len(a) > 1 else [_single(atom) for atom in monomial]
         result: Polynomial = {(): factor}
         for part in parts:
             if len(part) == 1 and (known := self._denominators.get(leading(part)[0])):
@@ -111,7 +111,7 @@ class Expansion:
             else:
                 atom = self._atom("reciprocal", part)
                 self._denominators[atom] = part
-                result = self._product(result, {(atom,): UNIT})
+                result = self._product(result, _single(atom))
         return result
 
     def _function(self, operation: int, a: Polynomial, b: Polynomial, c: Polynomial) -> Polynomial:
@@ -121,7 +121,7 @@ class Expansion:
         if operation == op.SELECT:
             if not math.isnan(first):
                 return b if first > 0 else c
-            step = {(self._atom("positive", a),): UNIT}
+            step = _single(self._atom("positive", a))
             jump = self._arithmetical(op.SUB, b, c)
             return self._arithmetical(op.ADD, c, self._product(step, jump))
         if operation == op.SIGN:
@@ -137,21 +137,27 @@ class Expansion:
             a, factor = scaled(MINUS, a), MINUS if operation in _ODD else UNIT
         return {(self._atom(operation, a, b),): factor}
 
-    def _reduced(self, polynomial: Polynomial) -> Polynomial:
-        """With m/(m + rest) written as 1 - rest/(m + rest), so that fractions add up."""
+    def _reduced(self, polynomials: list[Polynomial]) -> list[Polynomial]:
+        """With m/(m + rest) written as 1 - rest/(m + rest), so that fractions add up.
+
+        If that takes too long none is changed: all must be in the same form to be compared.
+        """
         if not self._denominators:
-            return polynomial
-        result: Polynomial = {}
-        pending = list(polynomial.items())
-        for _ in range(1000 + 20 * len(pending)):
-            if not pending:
-                return result
-            monomial, entry = pending.pop()
-            if terms := self._divided(monomial):
-                pending += scaled(entry, terms).items()
-            else:
-                self._arithmetic.add(result, UNIT, {monomial: entry})
-        return polynomial
+            return polynomials
+        results: list[Polynomial] = []
+        spare = 5000 + 10 * sum(map(len, polynomials))
+        for polynomial in polynomials:
+            results.append({})
+            pending = list(polynomial.items())
+            while pending:
+                monomial, entry = pending.pop()
+                if terms := self._divided(monomial):
+                    pending += scaled(entry, terms).items()
+                    if (spare := spare - len(terms)) < 0:
+                        return polynomials
+                else:
+                    self._arithmetic.add(results[-1], UNIT, {monomial: entry})
+        return results
 
     def _divided(self, monomial: Monomial) -> Polynomial:
         """One step of that rewriting; empty if none applies."""
@@ -166,6 +172,10 @@ class Expansion:
                     rest.remove(atom)
                     return terms | {tuple(rest): UNIT}
         return {}
+
+
+def _single(atom: int) -> Polynomial:
+    return {(atom,): UNIT}
 
 
 def _value(a: Polynomial) -> float:

@@ -34,6 +34,7 @@ class Removable:
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
         self._shapes: dict[int, _Zero | None] = {}
+        self._ratios: dict[tuple[int, int], int] = {}
         self._poles_left = False  # if none is, no sum need be multiplied out
 
     def mended(self, node: int) -> int:
@@ -142,8 +143,17 @@ class Removable:
         graph = self._graph
         if a == b:
             return ONE
-        if a in graph.values or b in graph.values or not (nodes := graph.needed([a, b], _NODES)):
+        if a in graph.values or b in graph.values:
             return ZERO
+        if (a, b) not in self._ratios:
+            first, second = graph.needed([a], _NODES), graph.needed([b], _NODES)
+            states = graph.varying.intersection(first)
+            alike = first and second and states == graph.varying.intersection(second)
+            self._ratios[a, b] = self._expanded_ratio(a, b, states) if alike else ZERO
+        return self._ratios[a, b]
+
+    def _expanded_ratio(self, a: int, b: int, states: set[int]) -> int:
+        graph = self._graph
         with localcontext(DIGITS):
             arithmetic = Arithmetic()
             expansion = Expansion(graph, {}, arithmetic)
@@ -155,7 +165,7 @@ class Removable:
             if not top:
                 return graph.constant(float(factor[0]))
             # (g·V - g·E)/(V/k - E/k): both are linear in V, and a/b is the ratio of their slopes.
-            for state in sorted(graph.varying.intersection(nodes)):
+            for state in sorted(states):
                 da, db = slopes = graph.directional([a, b], {state: ONE})
                 if da and db and graph.varying.isdisjoint(graph.needed(slopes)):
                     cross = graph.sub(graph.mul(a, db), graph.mul(b, da))
@@ -177,6 +187,15 @@ class Removable:
             else:
                 self._shapes[node] = None
         return self._shapes[node]
+
+    def _gap(self, u: int, v: int) -> int:
+        """u - v with common factors taken out: a·x - b·x vanishes with x."""
+        first, second = self._factors(u), self._factors(v)
+        common = first & second
+        first.subtract(common)
+        second.subtract(common)
+        rest = self._graph.sub(self._product(first), self._product(second))
+        return self._graph.mul(self._product(common), rest)
 
     def _less_one(self, node: int) -> int:
         """u, if the node is 1 + u or 1 - (-u); else ZERO."""
@@ -218,7 +237,7 @@ class Removable:
             return None
         (one, u, _, _), (two, v, _, _) = (g.nodes[wave] for wave in waves)
         if op.COS not in (one, two):
-            gap = g.sub(u, v) if u else v
+            gap = self._gap(u, v) if u and v else u or v
             base = (waves[1] or ONE) if u else g.constant(-1)
             return _Zero(gap, 1, g.mul(g.mul(c, base), g.apply(op.EXPREL, gap)))
         if all(waves):

@@ -28,7 +28,7 @@ def read_toml(text: str, default_name: str) -> Model:
     tidy = _tidy(text)
     document = _parse(tidy, text)
     try:
-        return Model(**{"name": default_name} | _keywords(document))
+        return Model(**_keywords({"name": default_name} | document))
     except ModelError as error:
         raise find_line(error, _lines(tidy)) from None
 
@@ -52,7 +52,7 @@ def _tidy(text: str) -> str:
     """Strict TOML, line for line: Greek keys quoted, pasted signs and quotes plain, .5 as 0.5."""
     pieces = _VERBATIM.split("\n" + text)
     for index in range(0, len(pieces), 2):
-        code = re.sub(r"[^\S\n]", " ", plain_signs(pieces[index]))
+        code = re.sub(r"[^\S\n]", " ", plain_signs(pieces[index])).replace("∞", "inf")
         code = _BARE_KEY.sub(_quoted_key, code)
         code = _DECIMAL.sub(lambda m: f"0{m[0]}" if m[0][0] == "." else f"{m[0]}0", code)
         pieces[index] = _TIMES_TEN.sub(_exponent, code)
@@ -102,7 +102,7 @@ def _explain(cause: str, line: str) -> str:
         return 'the key of an equation is the name of its state alone, as in x = "-x".'
     if "[" not in code and (comma := re.search(r"[0-9.]+,[0-9]+", code)):
         return f"{comma[0]!r} has a comma. Write decimals with a point, and no thousands separator."
-    if re.search(r"\b(None|null|Inf|infinity|Infinity)\b|∞", code):
+    if re.search(r"\b(None|null|Inf|infinity|Infinity)\b", code):
         return "write inf or -inf for a side without a limit."
     if re.fullmatch(r"[^=]+=[^\"\[{]*[^\s\"\[{][^\"\[{]*", code):
         return "a value is one number, or an expression in quotes."

@@ -153,8 +153,10 @@ def test_random_networks_have_the_laws_of_their_stoichiometry(seed):
     assert (abs(rows @ columns.T - np.eye(len(found))) <= 1e-12 * abs(rows) @ abs(columns.T)).all()
 
 
-def test_a_rate_matrix_summed_in_floats():
-    rates = 10 ** np.random.default_rng(0).uniform(-4, 4, (12, 12)) * (1 - np.eye(12))
+@pytest.mark.parametrize("seed", range(10))
+def test_a_rate_matrix_summed_in_floats(seed):
+    links = np.eye(12, k=1) + np.eye(12, k=-1) if seed % 2 else 1 - np.eye(12)
+    rates = links * 10 ** np.random.default_rng(seed).uniform(-4, 4, (12, 12))
     rates -= np.diag(rates.sum(axis=0))
     equations = {
         f"x{i}": " + ".join(f"{k}*x{j}" for j, k in enumerate(row)) for i, row in enumerate(rates)

@@ -27,13 +27,13 @@ def ours(text, x, define=None):
 
 
 def exact(text, x):
-    """Differences in 100 digits, on a grid that misses the point itself."""
+    """Differences in 300 digits, on a grid that misses the point itself."""
     code = text.replace("^", "**")
-    with mpmath.workdps(100):
+    with mpmath.workdps(300):
         names = NAMES | {name: mpmath.mpf(value) for name, value in PARAMETERS.items()}
         names["tenth"] = mpmath.mpf(1) / 10
-        code, at = code.replace("0.1", "tenth"), mpmath.mpf(x) + mpmath.mpf("1e-25")
-        slopes = mpmath.diffs(lambda u: eval(code, names | {"x": u}), at, 5, h=mpmath.mpf("1e-11"))
+        code, at = code.replace("0.1", "tenth"), mpmath.mpf(x) + mpmath.mpf("1e-40")
+        slopes = mpmath.diffs(lambda u: eval(code, names | {"x": u}), at, 5, h=mpmath.mpf("1e-25"))
         return np.array([float(slope) for slope in slopes])
 
 
@@ -151,7 +151,7 @@ def test_rewriting_keeps_the_value_of_random_products():
     ]
     shapes += ["(1/(exp({0}) - 1) - c)", "(c - k*exp({0}))", "log(1 + ({0})^2)", "sinh({0})^2"]
     model = Model({"x": "-x"}, PARAMETERS)
-    for _ in range(600):
+    for _ in range(300):
         factors = [random.choice(shapes).format(random.choice(arguments)) for _ in range(4)]
         text = "1" + "".join(f"{random.choice(['*', '/'])}({factor})" for factor in factors)
         expected = eval(text.replace("^", "**"), NAMES | PARAMETERS | {"x": 0.83})

@@ -7,10 +7,11 @@ So 2^3^2 is 64, 3>1+1 is 2, and -1<0 is -(1<0).
 import math
 import operator
 import re
+from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple, NoReturn
 
-from continuation.errors import ModelError, suggest
+from continuation.errors import suggest
 from continuation.model import limits
 from continuation.model.places import on_line
 from continuation.model.syntax import NAME, NUMBER, clean_name, fault
@@ -56,6 +57,8 @@ class Translator:
 
     def __init__(self, declarations: Declarations) -> None:
         self.names, self.frozen, self.tokens_read = declarations.names, set[str](), 0
+        everything = [*self.names.values(), *declarations.auxiliaries, *declarations.starts]
+        self.copies = Counter(declared.line for declared in everything)  # that an array makes
         first = declarations.first_time
         self.time = f"(t + {first!r})" if first else "t"
         self.orders: dict[str, list[Declared]] = {}  # as shift counts them
@@ -227,11 +230,9 @@ class _Formula:
         for self.index in range(first, max(first, last) + 1):
             self.position = body
             terms.append(self._inside(1)[0].at(PRODUCT))
-            if (
-                self.file.tokens_read + (last - self.index) * (self.position - body)
-                > limits.OPERATIONS
-            ):
-                raise _too_long(self.declared)
+            size = (last - first) * (self.position - body) * self.file.copies[self.declared.line]
+            if max(size, self.file.tokens_read) > limits.OPERATIONS:
+                self._fail(f"written out, the sums exceed {limits.OPERATIONS} operations.")
         self.index = None
         return Term(" + ".join(terms), SUM) if first <= last else Term("0")
 
@@ -255,10 +256,6 @@ class _Formula:
         delay = self._chain(SUM)
         self._expect(")")
         return Term(f"{spelling(target)}(t - {delay.at(PRODUCT)})")
-
-
-def _too_long(declared: Declared) -> ModelError:
-    return on_line(declared.line, f"written out, the sums exceed {limits.OPERATIONS} operations.")
 
 
 def _fold(name: str, *values: float) -> float:

@@ -11,6 +11,7 @@ from continuation.model.syntax import plain_signs
 
 _RANGE = re.compile(r"\[ *+([0-9]{1,18}) *+\.\. *+([0-9]{1,18}) *+\]")
 _INDEX = re.compile(r"\[ *+(?:[jJ] *+(?:([-+*]) *+([0-9]{1,18}) *+)?|([0-9]{1,18}) *+)\]")
+_DERIVATIVE = re.compile(r"[^=]*?('|/[dD][tT]) *+=")
 _INTEGRAL = re.compile(r"\bint *+[\[{]", re.IGNORECASE)
 
 
@@ -27,7 +28,7 @@ def unsupported(line: int, feature: str) -> ModelError:
 def statements(text: str) -> Iterator[Statement]:
     plan: list[tuple[list[Statement], range | None]] = []
     block: list[Statement] | None = None
-    count = size = 0
+    count = size = states = 0
     indices: range | None = None
     for statement in _joined(text):
         if statement.text.startswith("%"):  # opens a block, or closes one, or is a comment
@@ -44,6 +45,9 @@ def statements(text: str) -> Iterator[Statement]:
             block.append(statement)
         count += len(indices or "1")
         size += len(indices or "1") * len(statement.text)
+        states += len(indices or "1") * bool(_DERIVATIVE.match(statement.text))
+        if states > limits.STATES:
+            raise on_line(statement.line, f"a model has at most {limits.STATES} equations.")
         if count > limits.STATEMENTS or size > limits.FILE_BYTES:
             raise on_line(
                 statement.line,

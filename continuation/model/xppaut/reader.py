@@ -57,7 +57,9 @@ def _model(declarations: Declarations, name: str, lines: dict[Place, int]) -> Mo
         return model.with_start(start)
     # XPPAUT's history is 0 unless x(0)=... gives one, whatever init says.
     history = dict.fromkeys(model.states, "0") | tables["history"]
-    return Model(**model.to_dict() | {"start": start, "history": history})
+    return Model(
+        model.equations, parameters, define=model.define, start=start, history=history, name=name
+    )
 
 
 def _auxiliaries(declarations: Declarations) -> dict[str, Declared]:
