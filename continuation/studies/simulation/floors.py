@@ -26,7 +26,7 @@ class Floors:
         self.values = np.full(flow.size, TINY)
         self._young = np.zeros(flow.size)  # the floors of states that are still growing from 0
         self._born = np.zeros(flow.size)
-        self._step = TINY  # the longest of late
+        self._lately = np.zeros(flow.size)  # the noise, with a fading memory of its peaks
         shakes = np.random.default_rng(0).uniform(-1, 1, (len(flow.inputs) + SHAKES, 4))
         shakes[flow.tapes.lagged.stop : -SHAKES] = 0.0
         shakes[0] /= 100  # the time is rounded only once
@@ -40,8 +40,8 @@ class Floors:
         if fresh.any():
             self._young[fresh] = self._tolerance * self._probe(time, state, 1e-3 * brief)[fresh]
             self._born[fresh] = time
-        self._step = max(self._step, last_step, 1e-6 * brief)
-        noise = self._noise(time, state, rates, decay)
+        noise = self._noise(time, state, rates, np.maximum(decay, 1 / (last_step or 1e-6 * brief)))
+        self._lately = noise.copy()
         noise[noise < 0.1 * self._tolerance * abs(state)] = 0.0
         self.values = np.maximum(noise, self._young) + TINY
         sizes = abs(state) + self.values / self._tolerance
@@ -52,18 +52,18 @@ class Floors:
         """Whether a floor has come to hide a state, or to ask for less than rounding."""
         grown = (state != 0) & (np.sign(state) * rates * (time - self._born) < 3 * abs(state))
         self._young[grown] = 0.0
-        self._step = max(step, self._step / 10)
-        noise = self._noise(time, state, rates, self._decay(time, state))
+        noise = self._noise(time, state, rates, np.maximum(self._decay(time, state), 1 / step))
+        self._lately = np.maximum(noise, self._lately / 10)
         allowed = self._tolerance * abs(state)
-        loose = self.values > 1e3 * (noise + self._young + TINY) + 0.01 * allowed
+        loose = self.values > 1e3 * (self._lately + self._young + TINY) + 0.01 * allowed
         return bool((loose | (noise > 30 * (self.values + allowed))).any())
 
-    def _noise(self, time: float, state: Floats, rates: Floats, decay: Floats) -> Floats:
-        """What rounding adds to each state in a step, with a margin."""
+    def _noise(self, time: float, state: Floats, rates: Floats, pace: Floats) -> Floats:
+        """What rounding adds to each state in the time 1/pace, with a margin."""
         inputs = np.append(self._flow.load(time, state), np.ones(SHAKES))[:, None] * self._shakes
         terms = np.ptp(self._flow.tapes.shaken_tape(inputs), axis=1) / _SHAKE
         terms = np.where(np.isfinite(terms), terms, 0.0) + abs(rates)
-        noise = _ROUNDING * terms / np.maximum(decay, 1 / self._step)
+        noise = _ROUNDING * terms / pace
         return np.asarray(noise + math.ulp(time) * abs(rates))
 
     def _decay(self, time: float, state: Floats) -> Floats:

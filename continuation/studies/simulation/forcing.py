@@ -34,7 +34,9 @@ class Forcing:
         slow = [structure.time]
         slow += [n for n in signals if graph.nodes[n][0] in (op.ADD, op.SUB, op.SIN, op.COS)]
         phases = [graph.nodes[n][1] for n in signals if graph.nodes[n][0] in _WAVES]
-        self._tape, turning = tape(signals, []), tape(slow, slow)
+        # A sum has no pulse that its terms lack, and may be mere rounding.
+        shapes = [n for n in signals if graph.nodes[n][0] not in (op.ADD, op.SUB)]
+        self._tape, turning = tape(shapes, []), tape(slow, slow)
         coarse = np.linspace(start, end, _BLOCK)
         speed = _finite(abs(self._run(tape([], phases), coarse))).max(initial=0.0)
         blocks = math.ceil(min(1 + 16 * speed * (end - start) / _BLOCK, _MOST_BLOCKS))

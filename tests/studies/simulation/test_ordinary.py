@@ -19,10 +19,10 @@ def test_interpolation_is_as_accurate_as_the_steps(method):
     assert run.complete and run.t[-1] == 10 and (np.diff(run.t) > 0).all()
 
 
-def test_the_error_follows_the_tolerance():
+def test_the_error_is_within_the_sum_of_the_steps_tolerances():
     for tolerance in (1e-4, 1e-7, 1e-12):
         run = ct.simulate(OSCILLATOR, 10, tolerance=tolerance)
-        assert tolerance / 100 < abs(run["x"] - np.cos(run.t)).max() < 100 * tolerance
+        assert tolerance / 100 < abs(run["x"] - np.cos(run.t)).max() < len(run) * tolerance
 
 
 def test_robertsons_stiff_reactions():
