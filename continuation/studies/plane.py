@@ -7,18 +7,21 @@ one face, a boundary is missing, and further cuts look for it.
 
 import logging
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from continuation.arrays import Floats
 from continuation.core.branches import interrupted, shortfalls
-from continuation.core.settings import Settings, check_axes
+from continuation.core.settings import Axis, Settings, check_axes
 from continuation.core.stepper import place
 from continuation.errors import ModelError, SpectrumError, StartError
 from continuation.model.field import Field
 from continuation.model.model import Model
+from continuation.problems.curves.site import Seed
 from continuation.problems.curves.tracing import trace_curve
 from continuation.results.diagram import Diagram
+from continuation.results.identity import typical_sizes
 from continuation.results.kinds import Kind
 from continuation.studies.line import trace_diagram
 from continuation.studies.plane_paths import Path, fraction, path_of, place_of
@@ -35,6 +38,7 @@ from continuation.studies.plane_seeds import Lead, Limit, leads_on_curve, leads_
 
 _CUTS = (0.4913, 0.0037, 0.9971, 0.2389, 0.7457)  # of each range; not round numbers
 _MOST_CUTS, _MOST_CURVES, _ROUNDS = 60, 200, 5
+_POINT = 1e-9  # a curve of less extent is a continuum of equilibria at one place
 _log = logging.getLogger("continuation")
 
 
@@ -75,15 +79,34 @@ def _doubt(face: Face, settings: Settings) -> str | None:
     return next((f"The region at {at(p)} has no label." for p in face.places_to_examine()), None)
 
 
+def _stretches(cut: Diagram, axis: Axis, along: int, position: float) -> list[Stretch]:
+    stretches = []
+    for regime in cut.regimes():
+        ends = np.full((2, 2), position)
+        ends[:, along] = fraction(axis, np.array([regime.low, regime.high]))
+        pairs = [(name, word) for name, words in regime.equilibria.items() for word in words]
+        named = [pair for pair in pairs if pair[0] in cut.model.equilibria]
+        unnamed = sorted(("", word) for name, word in pairs if name not in cut.model.equilibria)
+        stretches.append(Stretch(ends[0], ends[1], (*named, *unnamed)))
+    return stretches
+
+
+def _richness(stretches: list[Stretch]) -> tuple[bool, float]:
+    found = sum(len(each.label) * float(sum(each.stop - each.start)) for each in stretches)
+    return bool(stretches), found
+
+
 class _Survey:
     def __init__(self, model: Model, settings: Settings) -> None:
         self.model, self.settings, self.axes = model, settings, settings.axes
         self.field = Field(model, settings.names)
         check_axes(self.field, self.axes)
-        self.cuts: list[tuple[int, float]] = []  # the axis that varies, and the place on the other
+        # By the axis that varies and the place on the other.
+        self.cuts: dict[tuple[int, float], list[Stretch]] = {}
+        self._made: set[tuple[int, float, float | None]] = set()
         self.paths: list[tuple[Kind | Limit, Path]] = []
-        self.stretches: list[Stretch] = []
         self.notes: list[str] = []
+        self.sizes = np.zeros(self.field.size)  # of the states on the cuts
 
     def run(self) -> list[Face]:
         for position in _CUTS:
@@ -91,55 +114,49 @@ class _Survey:
             self._cut(1, position)
         faces = self._faces()
         for attempt in range(_ROUNDS):
-            doubtful = sorted(faces, key=lambda face: -face.polygon.area)
-            places = [place for face in doubtful for place in face.places_to_examine()[:2]]
-            before = len(self.cuts)
-            for where in places:
-                along = attempt % 2
-                self._cut(along, float(where[1 - along]))
-            if not places:
+            doubts = [(face, face.places_to_examine()[:2]) for face in faces]
+            if not any(places for _, places in doubts):
                 break
-            faces = self._faces() if len(self.cuts) > before else faces
+            for face, places in sorted(doubts, key=lambda doubt: -doubt[0].polygon.area):
+                for where, along in product(places, (0, 1) if face.witnesses else (attempt % 2,)):
+                    self._cut(along, float(where[1 - along]), float(where[along]))
+            faces = self._faces()
         return faces
 
     def _faces(self) -> list[Face]:
         parts = [part for _, path in self.paths for part in path.feasible_parts()]
-        return faces_of(parts, self.stretches)
+        return faces_of(parts, [stretch for cut in self.cuts.values() for stretch in cut])
 
-    def _cut(self, along: int, position: float) -> None:
-        repeated = any(a == along and abs(p - position) < MARGIN / 10 for a, p in self.cuts)
-        if repeated or len(self.cuts) >= _MOST_CUTS:
+    def _cut(self, along: int, position: float, through: float | None = None) -> None:
+        """A cut that is made again searches `through` a new place, for equilibria that it missed."""
+        if (along, position, through) in self._made or len(self._made) >= _MOST_CUTS:
             return
-        self.cuts.append((along, position))
+        self._made.add((along, position, through))
         axis, other = replace(self.axes[along], marks=()), self.axes[1 - along]
-        value = other.at(position)
-        _log.info("Cutting the plane at %s = %.4g", other.name, value)
+        values = {other.name: other.at(position)}
+        where = f"On the cut at {other.name} = {values[other.name]:.6g}"
+        _log.info(where)
         try:
-            model = self._at(other.name, value)
+            model = self.model.with_parameters(
+                values | ({} if through is None else {axis.name: axis.at(through)})
+            )
             cut = trace_diagram(model, replace(self.settings, axes=(axis,)), cycles=False)
         except (ModelError, StartError, SpectrumError) as error:
-            self._note(f"On the cut at {other.name} = {value:.6g}", str(error))
+            self._note(where, str(error))
             return
         if any(note.startswith("Interrupted") for note in cut.notes):
             raise KeyboardInterrupt
         for remark in (*cut.notes, *(line for b in cut.branches for line in shortfalls(b))):
-            self._note(f"On the cut at {other.name} = {value:.6g}", remark)
-        for regime in cut.regimes():
-            ends = np.full((2, 2), position)
-            ends[:, along] = fraction(axis, np.array([regime.low, regime.high]))
-            label = [
-                (name if name in self.model.equilibria else "", word)
-                for name, words in regime.equilibria.items()
-                for word in words
-            ]
-            named = sorted(label, key=lambda pair: (not pair[0], pair[1] * (not pair[0])))
-            self.stretches.append(Stretch(ends[0], ends[1], tuple(named)))
+            self._note(where, remark)
+        stretches = _stretches(cut, axis, along, position)
+        self.cuts[along, position] = max(
+            self.cuts.get((along, position), []), stretches, key=_richness
+        )
+        if cut.branches:
+            self.sizes = np.maximum(self.sizes, typical_sizes(cut.branches))
         leads = [lead for branch in cut.branches for lead in leads_on_cut(branch, axis)]
         while leads:
             leads += self._follow(leads.pop(0))
-
-    def _at(self, name: str, value: float) -> Model:
-        return self.model.with_parameters({name: value})
 
     def _note(self, where: str, remark: str) -> None:
         """Each sort of trouble once, though many cuts meet it."""
@@ -159,15 +176,19 @@ class _Survey:
         try:
             curve = trace_curve(seed, self.settings, kind, index)
         except (StartError, SpectrumError) as error:
-            if certain:
+            # What lies on the frame of the plane may run along it, and then bounds nothing.
+            if certain and abs(place_of(seed.point, self.axes) - 0.5).max() < 0.5 - MARGIN:
                 self._note(f"At {place(seed.point)} ({sort})", str(error))
             return []
-        if len(curve) < 2:
-            return []
-        self.paths.append((sort, path_of(curve, self.axes)))
+        middle = curve[len(curve) // 2]
+        retraced = not certain and self._known(Lead(sort, Seed(middle, middle.omega or 0.0)))
+        extent = max(np.ptp(fraction(axis, curve[axis.name])) for axis in self.axes)
+        kept = extent > _POINT and not retraced
+        if kept:
+            self.paths.append((sort, path_of(curve, self.axes, self.sizes)))
         if interrupted(curve):
             raise KeyboardInterrupt
-        return list(leads_on_curve(curve))
+        return list(leads_on_curve(curve)) if kept else []
 
     def _known(self, lead: Lead) -> bool:
         point = lead.seed.point

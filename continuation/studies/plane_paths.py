@@ -39,6 +39,7 @@ class Path:
     places: Floats
     states: Floats
     frequencies: Floats
+    sizes: Floats
 
     def feasible_parts(self) -> list[Floats]:
         inside = inside_domain(self.branch.model, self.states)
@@ -50,7 +51,7 @@ class Path:
         """Whether it goes through a place, with this state and frequency if they are given."""
         rows, target = self.places / _SAME_PLACE, place / _SAME_PLACE
         if state is not None:
-            sizes = _SAME_STATE * (abs(state) + _typical(self.states))
+            sizes = _SAME_STATE * (abs(state) + self.sizes)
             rows, target = np.hstack([rows, self.states / sizes]), np.append(target, state / sizes)
         starts, steps = target - rows[:-1], np.diff(rows, axis=0)
         share = (starts * steps).sum(axis=1) / np.maximum((steps**2).sum(axis=1), 1e-300)
@@ -61,20 +62,21 @@ class Path:
         return bool(near.any())
 
 
-def _typical(states: Floats) -> Floats:
-    sizes = np.quantile(abs(states[::_PIECES]), 0.75, axis=0)
-    return np.asarray(np.where(sizes > 0, sizes, 1e-9 * sizes.max() or 1e-9))
+def path_of(branch: Branch, axes: Sequence[Axis], usual: Floats) -> Path:
+    """Cubic Hermite interpolation, from the points and their tangents.
 
-
-def path_of(branch: Branch, axes: Sequence[Axis]) -> Path:
-    """Cubic Hermite interpolation, from the points and their tangents."""
+    `usual` holds the sizes of the states elsewhere, since here they may be mere rounding.
+    """
     states, values = branch.states, np.array([branch[axis.name] for axis in axes])
     places = [fraction(axis, row) for axis, row in zip(axes, values, strict=True)]
     spans = [[axis.scale(value) for value in row] for axis, row in zip(axes, values, strict=True)]
     rows = np.column_stack([states, *places])
     tangents = np.array([point.tangent for point in branch])
     tangents[:, -2:] /= np.transpose(spans)
-    sizes = np.maximum(abs(states[:-1]) + abs(states[1:]), _typical(states))
+    typical = np.maximum(
+        np.quantile(abs(states), 0.75, axis=0), 1e-4 * np.where(usual > 0, usual, 1)
+    )
+    sizes = np.maximum(abs(states[:-1]) + abs(states[1:]), typical)
     weights = np.column_stack([1 / sizes, np.ones((len(sizes), 2))])
 
     chords = np.diff(rows, axis=0)
@@ -87,7 +89,7 @@ def path_of(branch: Branch, axes: Sequence[Axis]) -> Path:
     frequencies = np.interp(
         np.arange(len(fine)) / _PIECES, np.arange(len(rows)), [p.omega or 0.0 for p in branch]
     )
-    return Path(branch, fine[:, -2:], fine[:, :-2], frequencies)
+    return Path(branch, fine[:, -2:], fine[:, :-2], frequencies, typical)
 
 
 def _bulge(tangents: Floats, chords: Floats, weights: Floats) -> Floats:

@@ -53,8 +53,7 @@ class Face:
 
 def faces_of(parts: Sequence[Floats], stretches: Sequence[Stretch]) -> list[Face]:
     square = shapely.box(0, 0, 1, 1)
-    lines = [shapely.simplify(shapely.linestrings(part), MARGIN / 20) for part in parts]
-    lines.append(square.exterior)
+    lines = [*_distinct_lines(parts), square.exterior]
     network = shapely.union_all([*lines, *_joints(lines)], grid_size=_GRID)
     polygons = shapely.get_parts(shapely.polygonize(shapely.get_parts(network)))
     polygons = polygons[shapely.contains(square, shapely.point_on_surface(polygons))]
@@ -64,6 +63,17 @@ def faces_of(parts: Sequence[Floats], stretches: Sequence[Stretch]) -> list[Face
         Face(polygon, core, _witnesses(core, segments, stretches))
         for polygon, core in zip(polygons, cores, strict=True)
     ]
+
+
+def _distinct_lines(parts: Sequence[Floats]) -> list[Geometry]:
+    """Mirror images have one shadow on the plane. Drawn twice, it would be a braid of slivers."""
+    lines: list[Geometry] = []
+    for line in (shapely.simplify(shapely.linestrings(part), MARGIN / 20) for part in parts):
+        ends = shapely.multipoints(shapely.get_coordinates(line)[[0, -1]]).geoms
+        near = [each for each in lines if all(each.distance(end) < MARGIN for end in ends)]
+        if not any(each.buffer(MARGIN / 2).covers(line) for each in near):
+            lines.append(line)
+    return lines
 
 
 def _joints(lines: Sequence[Geometry]) -> list[Geometry]:

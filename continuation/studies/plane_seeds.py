@@ -10,7 +10,7 @@ from continuation.arrays import Floats
 from continuation.core.settings import Axis
 from continuation.model.field import Field
 from continuation.problems.curves.run import curves_through, frequency_to_follow
-from continuation.problems.curves.start import Seed
+from continuation.problems.curves.site import Seed
 from continuation.results.branch import Branch
 from continuation.results.kinds import Kind, Reason
 from continuation.results.point import Point, domain_limits

@@ -1,5 +1,6 @@
 """What a crossing on a curve is: a point of codimension two, or the border of a smooth piece."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -82,13 +83,14 @@ def _named(
         coefficients = {} if remark else forms.zero_hopf(expansion, omega)
         return named(Kind.ZERO_HOPF, {"omega": omega} | coefficients, remark)
     if zeros:
-        if not branching and simple:
+        if _vanishes(crossing, lambda node: node.tests[0]):
             return None  # the test for a double root has yet to change sign
         crossed = named(Kind.BRANCH_POINT, {}, "two zero roots")
         return replace(crossed, details={**crossed.details, "branching": "degenerate"})
     if tests & {"quadratic", "cubic"}:
         return named(Kind.CUSP, forms.cusp(expansion), remark)
-    if "lyapunov" in tests and _l1_vanishes(crossing):
+    # The test for l1 = 0 also has zeros where Δ(0) is singular.
+    if "lyapunov" in tests and _vanishes(crossing, lambda node: node.data.results[-1]):
         point = named(Kind.GENERALIZED_HOPF, forms.generalized_hopf(expansion, omega))
         return replace(point, details={**point.details, "criticality": "degenerate"})
     return None
@@ -119,10 +121,9 @@ def _resonance(one: float, other: float) -> str:
     return f"1:{near[0]} resonance" if near else ""
 
 
-def _l1_vanishes(crossing: Crossing) -> bool:
-    """Its test function also has zeros where Δ(0) is singular."""
+def _vanishes(crossing: Crossing, value: Callable[[Node], float]) -> bool:
     here, before, after = (
-        abs(node.data.results[-1]) for node in (crossing.node, crossing.before, crossing.after)
+        abs(value(node)) for node in (crossing.node, crossing.before, crossing.after)
     )
     return bool(here <= 1e-3 * np.fmax(before, after))
 

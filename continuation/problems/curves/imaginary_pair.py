@@ -83,7 +83,8 @@ def hopf(field: Field) -> Definition:
     tests = {"frequency": s.kappa, "lyapunov": real_c1 * determinant / square}
     l1 = real_c1 / (wave_square_norm(q, [s.one] * s.size) * s.kappa.sqrt())
     frame = s.refreshed([each.even for each in q], [each.even for each in p])
-    return s.define(tests, {"log det": log, "l1": l1}, frame, square * wave_square_norm(p, scales))
+    bordering = (square * wave_square_norm(p, scales)).log()
+    return s.define(tests, {"log det": log, "l1": l1}, frame, s.sign, s.log - bordering)
 
 
 def _cubic_coefficient(s: _Waves, q: Waves, p: Waves) -> tuple[Term, Term, Term]:

@@ -19,14 +19,19 @@ FAILED = -1.0
 
 
 @kernel
-def _solve(entries: Integers, size: int, registers: Floats, target: int) -> bool:
-    """One linear system of a program, with its rows equilibrated. False if it is singular."""
+def _solve(entries: Integers, size: int, registers: Floats, target: int, in_u: bool) -> bool:
+    """One linear system of a program, with its rows equilibrated. False if it is singular.
+
+    In a system for a change in u, a state that is exactly 0 may have derivatives that are not
+    finite, as those of I^h are. They are dropped, which is exact if that state stays 0.
+    """
     work, pivots = np.zeros((size + 2) * size), np.empty(size, np.int64)
     matrix = work[: size * size].reshape((size, size))
     scales, x = work[size * size : -size], work[-size:]
     for k in range(len(entries)):
-        i, j = entries[k, 0], entries[k, 1]
-        work[i * size + j if j < size else (size + 1) * size + i] = registers[entries[k, 2]]
+        i, j, value = entries[k, 0], entries[k, 1], registers[entries[k, 2]]
+        if not (in_u and j < size and registers[j] == 0.0 and not math.isfinite(value)):
+            work[i * size + j if j < size else (size + 1) * size + i] = value
     product, log = 1.0, 0.0
     for i in range(size):
         total = 0.0
@@ -53,15 +58,17 @@ def _solve(entries: Integers, size: int, registers: Floats, target: int) -> bool
 
 @kernel
 def _advance(
-    code: Integers, stages: Integers, entries: Integers, registers: Floats, first: int, last: int
-) -> bool:
+    code: Integers, stages: Integers, entries: Integers, registers: Floats,
+    first: int, last: int, corrector: int,
+) -> bool:  # fmt: skip
     """Run some stages of a program. False if any of their systems is singular."""
     leaves, regular = len(registers) - len(code), True
     for k in range(first, last):
         start, entry = (stages[k - 1, 0], stages[k - 1, 2]) if k else (0, 0)
         run(code[start : stages[k, 0]], registers[: leaves + stages[k, 0]])
         if stages[k, 1]:
-            regular &= _solve(entries[entry : stages[k, 2]], stages[k, 1], registers, stages[k, 3])
+            own, in_u = entries[entry : stages[k, 2]], corrector - 1 <= k <= corrector
+            regular &= _solve(own, stages[k, 1], registers, stages[k, 3], in_u)
     return regular
 
 
@@ -108,12 +115,15 @@ def correct(
     for iteration in range(max(iterations, 1)):
         for i in range(order):
             registers[i] = u[i]
-        if not _advance(code, stages, entries, registers, start, corrector) or done:
+        if not _advance(code, stages, entries, registers, start, corrector, corrector) or done:
             break
         error = 0.0
         for i in range(order):
             value = u[i] - registers[stages[corrector - 1, 3] + i]
-            value = anchor[i] if abs(value - anchor[i]) * weights[i] < still else value
+            # A parameter far smaller than its range may matter to the last digit.
+            scale = abs(anchor[i]) if i >= order - 2 and anchor[i] != 0.0 else math.inf
+            if abs(value - anchor[i]) < still * min(scale, 1.0 / weights[i]):
+                value = anchor[i]
             error, u[i] = error + abs(value - u[i]) * weights[i], value
         # The tests are evaluated before the last update, so that must be negligible.
         done = error <= 1e-2 * tolerance or max(error, last) <= 10.0 * tolerance
@@ -124,9 +134,10 @@ def correct(
     results, values = np.empty(len(outputs) - size * size), np.empty(0, np.complex128)
     if done:
         done = (
-            _advance(code, stages, entries, registers, corrector, corrector + 1) or not iterations
+            _advance(code, stages, entries, registers, corrector, corrector + 1, corrector)
+            or not iterations
         )
-        _advance(code, stages, entries, registers, corrector + 1, len(stages))
+        _advance(code, stages, entries, registers, corrector + 1, len(stages), corrector)
         jacobian = np.empty((size, size))
         for k in range(len(results)):
             results[k] = registers[outputs[k]]

@@ -3,7 +3,7 @@
 from continuation.core.branches import warn_if_incomplete
 from continuation.core.settings import Logarithmic, Marks, Over, Settings, read_axes
 from continuation.errors import ArgumentError
-from continuation.problems.curves.start import Seed
+from continuation.problems.curves.site import Seed
 from continuation.problems.curves.tracing import trace_curve
 from continuation.results.branch import Branch
 from continuation.results.kinds import Kind

@@ -1,94 +1,20 @@
 """The first node of a curve: its scales and borders, and a step aside if it is a special point."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from types import MappingProxyType
-from typing import NamedTuple
 
 import numpy as np
 
 from continuation.arrays import Floats
-from continuation.core.scales import felt_sizes, weights_of
+from continuation.core.scales import weights_of
 from continuation.core.stepper import place
 from continuation.core.system import Node
 from continuation.errors import StartError
-from continuation.problems.curves.system import CurveSystem, Found
-from continuation.problems.normal_forms.expansion import Expansion
-from continuation.problems.normal_forms.manifold import dense
+from continuation.problems.curves.site import Seed, Site
+from continuation.problems.curves.system import CurveSystem
 from continuation.results.kinds import Kind
-from continuation.results.point import Point
 
-_ASIDE = 1e-3
-_NOTHING = np.empty(0)
-
-
-class Seed(NamedTuple):
-    """A point on a curve, with the pair to follow, the level to keep and the side of switches."""
-
-    point: Point
-    omega: float = 0.0
-    level: float = 0.0
-    modes: Floats | None = None
-    values: Mapping[str, float] = MappingProxyType({})  # of the two parameters
-
-
-class Site:
-    """The sizes, rate and null vectors at a seed. Vectors are in scaled states."""
-
-    def __init__(self, system: CurveSystem, seed: Seed) -> None:
-        field, axes, state = system.field, system.settings.axes, seed.point.state
-        self.system, self.seed = system, seed
-        self.u = np.append(state, [seed.values[axis.name] for axis in axes])
-        sides = np.sign(field.guard_values(field.steady(self.u)))
-        self.modes = sides if seed.modes is None else seed.modes
-        spans = np.array([axis.scale(value) for axis, value in zip(axes, self.u[-2:], strict=True)])
-        # At the point itself a whole row of the Jacobian may vanish, so sizes come from nearby.
-        inward = np.where(self.u[-2:] < [axis.at(0.5) for axis in axes], 1, -1)
-        nearby = np.append(1.01 * state, self.u[-2:] + inward * spans * [0.007, 0.011])
-        _, rows, columns = field.jacobian_tape
-        lagged = field.size * (field.lags + 1)
-        columns = np.where(columns < lagged, columns % field.size, columns - lagged + field.size)
-        entries = np.nan_to_num(
-            field.linearise(field.steady(nearby), self.modes)[1], posinf=0, neginf=0
-        )
-        felt = felt_sizes(rows, columns, entries, np.append(abs(state), spans))[:-2]
-        self.reach = np.where(np.isfinite(felt), felt, np.where(state == 0, 1.0, abs(state)))
-        self.scales = np.where(state == 0, self.reach, np.maximum(abs(state), 1e-3 * self.reach))
-        sizes = np.append(self.scales, spans)
-        scaled = abs(entries) * sizes[columns] / sizes[rows]
-        self.rate = max(float(scaled.max(initial=0.0)), seed.omega) or 1.0
-
-        expansion = Expansion(field, self.u, self.modes)
-        matrix = dense(expansion.matrix(1j * seed.omega)) * self.scales / self.scales[:, None]
-        if not np.isfinite(matrix).all():
-            raise StartError(f"The Jacobian is not finite at {place(seed.point)}.")
-        left, _, right = np.linalg.svd(matrix)
-        self.right, self.left = _real(right[-1]), _real(left[:, -1])
-        pushes = self.left @ (expansion.by_parameters * spans / self.scales[:, None])
-        terms = abs(self.left) @ np.bincount(rows, scaled, field.size)
-        self.branching = bool((abs(pushes) <= 1e-6 * terms).all())
-        """Whether neither parameter unfolds a zero root, as along a curve of branch points."""
-
-    def template(self, direction: Floats, across: int = 0) -> Node:
-        """A node to correct from, heading in a direction given in scaled unknowns."""
-        system, omega = self.system, self.seed.omega
-        u, scales = self.u, self.scales
-        if system.extras:
-            u = np.append(omega**2, u)
-            extra = (omega or self.rate) ** 2 if system.kind is Kind.HOPF else self.rate
-            scales = np.append(extra, scales)
-        weights = weights_of(scales, system.settings.axes, u)
-        borders = [self.right / self.scales, self.left * self.scales]
-        plane = np.eye(2)[across] / weights[-2:]
-        frame = np.concatenate([*borders, plane, [self.rate, self.seed.level], self.modes])
-        tangent = direction / (np.linalg.norm(direction) * weights)
-        return Node(u, tangent, weights, _NOTHING, _NOTHING, data=Found(frame, _NOTHING, None, 0.0))
-
-
-def _real(vector: Floats) -> Floats:
-    """The major axis of the ellipse that a complex vector describes."""
-    axis = (vector * np.exp(-0.5j * np.angle(vector @ vector))).real
-    return np.asarray(axis / np.linalg.norm(axis))
+_ASIDE = 1.7e-3  # not a sum of the stepper's first steps, which would land on the special point
+_CLEAR = 1.75e-2  # likewise from a singular point, near which rounding is amplified
 
 
 def first_node(site: Site) -> Node:
@@ -184,7 +110,7 @@ def _ordinary(site: Site, node: Node) -> Node | None:
             return side
     for slot, axis in enumerate(system.settings.axes, -2):
         node.u[slot] = min(max(node.u[slot], axis.low), axis.high)
-    return node
+    return node if system.kind is not Kind.HOPF or node.u[0] > 0 else None
 
 
 def _signals(node: Node) -> Floats:
@@ -203,17 +129,31 @@ def _admissible(system: CurveSystem, node: Node) -> bool:
 
 
 def _beside_singular(site: Site) -> Node | None:
-    """Where curves cross there is no one tangent: try the null vector, then other unknowns."""
+    """Where curves cross there is no one tangent: try to hold one unknown after another."""
     system = site.system
     units = np.eye(len(site.u) + system.extras)
-    directions = [site.right @ units[system.extras : -2]]
+    directions = [site.left @ units[system.extras : -2]]  # leads off an invariant subspace
     if system.kind is not Kind.FOLD:
         directions = [units[-1], units[-2], units[0], *directions]
     for direction in directions:
-        for length in (_ASIDE, -_ASIDE, _ASIDE / 30, -_ASIDE / 30):
+        for length in (_CLEAR, -_CLEAR, _ASIDE / 3, -_ASIDE / 3):
             for across in range(2 if system.kind is Kind.BRANCH_POINT else 1):
-                node = _step(system, site.template(direction, across), length, 100 * abs(length))
+                node = _step(
+                    system, site.template(direction, across), length, min(100 * abs(length), 0.3)
+                )
                 node = node and _settled(site, node)
-                if node is not None and _admissible(system, node):
+                if (
+                    node is not None
+                    and _admissible(system, node)
+                    and not _on_branch_points(site, node)
+                ):
                     return node
     return None
+
+
+def _on_branch_points(site: Site, node: Node) -> bool:
+    """Whether what should be a fold has slipped onto the curve of branch points that it meets."""
+    if site.system.kind is not Kind.FOLD:
+        return False
+    point = site.system.point(node)
+    return Site(site.system, Seed(point, values=point.free)).branching

@@ -33,8 +33,8 @@ class Definition(NamedTuple):
     """A lowered system. The first `corrector` solves make a step of Newton's method.
 
     Its inputs are u, guess, normal, heading, weights, frame and modes, then the fixed values.
-    Its outputs are the tangent, the tests, the next frame and modes, log |det|, the values,
-    and for an ODE the Jacobian. The last test is the sign of the determinant.
+    Its outputs are the tangent, the tests, the next frame and modes, the log scale, the values,
+    and for an ODE the Jacobian. The last test is the singular one.
     """
 
     program: Program
@@ -86,12 +86,12 @@ class Symbols:
         offset = dot(self.normal, [a - b for a, b in zip(self.u, self.guess, strict=True)])
         builder.solve([*rows, _row(self.normal)], [*residuals, offset], self.scales)
         self._corrector = len(builder)
-        direction, self._sign, log, _ = builder.solve(
+        direction, self.sign, log, _ = builder.solve(
             [*rows, _row(self.heading)], builder.last_unit(len(self.u)), self.scales
         )
         length = norm(direction, self.weights)
         self.tangent = [each / length for each in direction]
-        self._log = log + length.log()
+        self.log = log + length.log()
 
     def refreshed(self, right: Vector, left: Vector) -> Frame:
         """The frame with borders along these null vectors, of length 1 in scaled variables."""
@@ -103,19 +103,24 @@ class Symbols:
         )
 
     def define(
-        self, tests: Mapping[str, Term], values: Mapping[str, Term], frame: Frame, bordering: Term
+        self,
+        tests: Mapping[str, Term],
+        values: Mapping[str, Term],
+        frame: Frame,
+        crossing: Term,
+        log: Term,
     ) -> Definition:
-        """`bordering` is the factor that the choice of borders puts into the determinant."""
+        """crossing·exp(log) vanishes where the system is singular, and ignores the borders."""
         field, n = self.field, self.size
         guards = {f"guard {index}": guard for index, guard in enumerate(self.guards)}
-        tests = {**tests, **guards, "crossing": self._sign}
+        tests = {**tests, **guards, "crossing": crossing}
         fixed = self.terms(field.inputs[len(field.arguments) :])
         fixed, modes = fixed[: len(fixed) - len(guards)], fixed[len(fixed) - len(guards) :]
         rows = [] if field.lags else field.graph.gradients(field.rates, nodes(self.x))
         inputs = [*self.u, *self.guess, *self.normal, *self.heading, *self.weights]
         inputs += [*self.frame.flat(), *modes, *fixed]
         outputs = [*self.tangent, *tests.values(), *frame.flat(), *modes]
-        outputs += [self._log - bordering.log(), *values.values()]
+        outputs += [log, *values.values()]
         outputs += self.terms([row.get(j, 0) for row in rows for j in range(n)])
         program = self.builder.lower(inputs, outputs)
         return Definition(program, self._corrector, tuple(tests), tuple(values))

@@ -12,12 +12,11 @@ from continuation.core.scales import log_widths, rescale
 from continuation.core.settings import Settings
 from continuation.core.stepper import place
 from continuation.core.system import Crossing, Event, Node, System, Test
-from continuation.linalg.lapack import growth_rates
 from continuation.model.field import Field
 from continuation.problems.curves import imaginary_pair, kernels, zero_root
 from continuation.problems.curves.events import identify
 from continuation.problems.curves.symbols import Definition
-from continuation.problems.equilibria.spectrum import spectrum
+from continuation.problems.equilibria.spectrum import ledger_rates, spectrum
 from continuation.results.branch import End
 from continuation.results.kinds import Kind, Reason
 from continuation.results.point import Point
@@ -92,7 +91,9 @@ class CurveSystem(System):
                 return None
             values = spectrum(self.field, u[self.extras :], self.modes(near), near.data[2])
             rates = (
-                growth_rates(kernels.other_roots(values, self.held, u[0])) if self.held else rates
+                ledger_rates(self.field, kernels.other_roots(values, self.held, u[0]))
+                if self.held
+                else rates
             )
         tangent, tests, frame = self._parts
         found, log = Found(results[frame], results, values, error), results.item(self._log)
@@ -121,6 +122,14 @@ class CurveSystem(System):
         return frame[2 * self.field.size + 4 :]
 
     def defined(self, u: Floats, near: Node) -> bool:
+        """The defining equations hold derivatives, which may fail where the model's do not."""
+        _, results, _, _, effort, _ = kernels.correct(
+            *self._program, u, near.tangent * near.weights**2, near.u, near.tangent, near.weights,
+            near.data.frame, *self._constants, 0,
+        )  # fmt: skip
+        return effort >= 0 and bool(np.isfinite(results[: len(u)]).all())
+
+    def _evaluable(self, u: Floats, near: Node) -> bool:
         linear = self.field.linearise(self.field.steady(u[self.extras :]), self.modes(near))
         return all(np.isfinite(part).all() for part in linear)
 
@@ -131,7 +140,7 @@ class CurveSystem(System):
 
     def point(self, node: Node) -> Point:
         u, (_, results, values, error) = node.u, node.data
-        rates = node.rates.tolist() if self.held else growth_rates(values).tolist()
+        rates = node.rates.tolist() if self.held else ledger_rates(self.field, values).tolist()
         unstable = 0
         while unstable < len(rates) and rates[unstable] > 0:
             unstable += 1
@@ -159,7 +168,14 @@ class CurveSystem(System):
         if _pace(last) < 1e-3 and (end := self._runaway(nodes, 1e2)) is not None:
             return end
         point, ahead = self.point(last), last.u + 1e-7 * last.tangent
-        if not self.defined(ahead, last):
+        for slot, axis in enumerate(self.settings.axes, -2):
+            bound = axis.high if last.tangent[slot] > 0 else axis.low
+            if abs(bound - last.u[slot]) * last.weights[slot] < 1e-7:
+                message = (
+                    f"Reached {axis.name} = {bound:g}. The curve is singular at the bound itself."
+                )
+                return End(Reason.BOUND, point, message)
+        if not self._evaluable(ahead, last):
             message = (
                 f"The equations are not defined beyond {place(point)}, so the curve ends there."
             )

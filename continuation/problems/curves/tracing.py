@@ -10,7 +10,8 @@ from continuation.core.stepper import trace
 from continuation.core.system import Node
 from continuation.errors import ModelError, StartError
 from continuation.model.field import Field
-from continuation.problems.curves.start import Seed, Site, first_node
+from continuation.problems.curves.site import Seed, Site
+from continuation.problems.curves.start import first_node
 from continuation.problems.curves.system import CurveSystem
 from continuation.results.branch import Branch
 from continuation.results.identity import same_point, typical_sizes

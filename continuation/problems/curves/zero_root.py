@@ -67,7 +67,15 @@ def fold(field: Field) -> Definition:
     s = Symbols(field, 0)
     null = _null(s)
     s.close([*s.steady_f, null.g], s.gradients([*s.steady_f, dot(null.p, null.image)]))
-    return s.define(_tests(s, null), {}, s.refreshed(null.v, null.p), null.size)
+    # The fold meets a branch point where p f_p vanishes. That zero is simple even at a pitchfork,
+    # where the determinant of the system has a triple one.
+    pushes = [dot(null.p, along(s.steady_f, [each], [s.one])) for each in s.parameters]
+    scales = s.scales[-2:]
+    length, push = norm(pushes, scales), dot(pushes, s.frame.across)
+    length = push.choose(length, -length)
+    across = [each * scale * scale / length for each, scale in zip(pushes, scales, strict=True)]
+    frame = s.refreshed(null.v, null.p)._replace(across=across)
+    return s.define(_tests(s, null), {}, frame, push / norm(null.p, s.x_scales), s.zero)
 
 
 def branch_point(field: Field) -> Definition:
@@ -91,7 +99,7 @@ def branch_point(field: Field) -> Definition:
     speed = along([dot(null.p, null.image)], [*s.x, *s.parameters], [*y, *s.frame.across])[0]
     values = {"speed": (abs(speed) / null.size + abs(tests["quadratic"]))}
     frame = s.refreshed(null.v, null.p)._replace(across=_across(s))
-    return s.define(tests, values, frame, null.size)
+    return s.define(tests, values, frame, s.sign, s.log - null.size.log())
 
 
 def _across(s: Symbols) -> list[Term]:
@@ -110,4 +118,4 @@ def level(field: Field, index: int) -> Definition:
     if index >= s.size:
         own = s.guards[index - s.size]
         s.guards = [s.zero if guard.node == own.node else guard for guard in s.guards]
-    return s.define({}, {}, s.frame, s.one)
+    return s.define({}, {}, s.frame, s.sign, s.log)
