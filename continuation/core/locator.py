@@ -145,18 +145,19 @@ class _Locator:
         width = (0.04 if self.accuracy <= self.system.singular_accuracy else 0.15) * (right - left)
         centre = self._approach(index, left, right, width)
         best: _Straddle | None = None
-        sides = (left, right)
+        sides, isolated = (left, right), False
         for _ in range(6):
             try:
                 result, alone = self._straddle(index, centre, width)
             except Unresolved:
                 width /= 4
                 continue
-            sides = (centre - width, centre + width)
+            if not isolated:  # narrower stencils only sharpen the place: their signals are noisier
+                sides, isolated = (centre - width, centre + width), alone
             stalled = best is not None and result.error > best.error / 4
             if best is None or result.error < best.error:
                 best = result
-            if alone and (stalled or best.error < 1e-3 * self.system.singular_accuracy):
+            if isolated and (stalled or best.error < 1e-3 * self.system.singular_accuracy):
                 break
             centre, width = best.fraction, width / 4
         if best is None or best.error > self.accuracy:
@@ -214,7 +215,8 @@ class _Locator:
         shift *= width * self.span.length
         error = max(error, shift, np.linalg.norm(_QUINTIC[5] @ points * self.span.before.weights))
         tangent = (_POWERS[1:] * root ** _POWERS[:5]) @ _QUINTIC[1:] @ points
-        alone = bool((abs(basis @ signals) <= 1e-4 * abs(rise)).all())
+        apart = max(1e-4, self.system.coincidence / (width * self.span.length))
+        alone = bool((abs(basis @ signals) <= apart * abs(rise)).all())
         return _Straddle(centre + width * root, origin + u, self.span.unit(tangent), error), alone
 
 

@@ -66,13 +66,15 @@ def rescale(
         pace += abs(tangent[first + k]) * weights[first + k]
         if widths[k] > 0.0 and u[first + k] > 0.0:
             new[first + k] = 1.0 / (u[first + k] * widths[k])
+    # A parameter that is tiny beside a linear range moves unseen, so states must take the lead.
+    cramped = pace < 1e-4 and len(widths) == 1 and 1e-17 < abs(u[first]) * weights[first] < 1e-7
     for i in range(count):
         scale = 1.0 / (weights[i] * stretch)
         if abs(u[i] - previous[i]) > max(1e-11, 1e-4 * travelled) * scale:
             least = 0.1 * abs(tangent[i]) / pace
             if travelled < 1e-4:
                 least = min(least, 100.0 * max(abs(u[i]), abs(previous[i])))
-            scale = min(scale, max(least, scale / 4))
+            scale = 0.0 if cramped else min(scale, max(least, scale / 4))
         stride = 4.0 if pace < 1e-4 else 1.0
         new[i] = 1.0 / (stretch * max(stride * abs(u[i]), scale, 1e-150))
     length = 0.0

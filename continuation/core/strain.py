@@ -63,7 +63,7 @@ def _changes(old: Floats, new: Floats) -> int:
         b = new[i] if i < len(new) else -1.0
         if (a < 0.0 < b) or (b < 0.0 < a):
             flags |= EVENTFUL
-        if abs(b) < 1e-7 * abs(a):
+        if abs(b) < 1e-3 * abs(a):  # a zero so near a node could be blurred by its rounding
             flags |= ON_ZERO
     return flags
 

@@ -138,6 +138,6 @@ class System(ABC):
         """Whether two nodes at equal parameter values are one solution, passed the same way."""
         return bool(
             a.u.shape == b.u.shape
-            and np.linalg.norm((a.u - b.u) * b.weights) < 1e-6
+            and np.linalg.norm((a.u - b.u) * np.maximum(a.weights, b.weights)) < 1e-6
             and np.dot(a.tangent * b.weights, b.tangent * b.weights) > 0
         )

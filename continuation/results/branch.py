@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from continuation.arrays import Booleans, Floats
+from continuation.display import Displayed
 from continuation.errors import ArgumentError
 from continuation.model.model import Model, state_index
 from continuation.model.syntax import clean_name
@@ -42,7 +43,7 @@ class End:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Branch:
+class Branch(Displayed):
     """Points in order along a curve. `branch[name]` is an array and `branch[i]` a point.
 
     kind      "equilibria", "cycles", or for a curve in two parameters the kind of its points

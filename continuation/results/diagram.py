@@ -6,6 +6,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from continuation.arrays import Floats
+from continuation.display import Displayed
 from continuation.model.model import Model
 from continuation.results.branch import Branch
 from continuation.results.identity import distinct
@@ -35,7 +36,7 @@ class Region:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Diagram:
+class Diagram(Displayed):
     """Branches over one parameter, or curves and the regions between them over two.
 
     `complete` is true when every branch found was followed to an understood end; otherwise

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from continuation.arrays import Booleans, Complexes, Floats
+from continuation.display import Displayed
 from continuation.errors import UnknownNameError, suggest
 from continuation.model.model import Model, state_index
 from continuation.model.syntax import clean_name
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(eq=False, repr=False, slots=True)
-class Point:
+class Point(Displayed):
     """An equilibrium. `point[name]` is a state, a parameter or a defined quantity.
 
     base            the model of the run; `model` is the same at this point's values

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple, overload
 
 import numpy as np
 
+from continuation.display import Displayed
 from continuation.errors import ArgumentError
 from continuation.results.branch import Branch
 from continuation.results.kinds import Kind, Reason
@@ -42,7 +43,7 @@ class Regime:
 
 
 @dataclass(frozen=True, repr=False)
-class Regimes(Sequence[Regime]):
+class Regimes(Sequence[Regime], Displayed):
     """A table of regimes, in order of the parameter. `complete` is that of its diagram."""
 
     parameter: str

@@ -15,7 +15,7 @@ from continuation.errors import ModelError, SpectrumError, StartError
 from continuation.model.model import Model
 from continuation.problems.equilibria.run import equilibrium_system, other_branches
 from continuation.problems.equilibria.start import start_at
-from continuation.problems.equilibria.steady import find_steady, newton, require_defined
+from continuation.problems.equilibria.steady import Steady, find_steady, newton, require_defined
 from continuation.results.branch import Branch
 from continuation.results.diagram import Diagram
 from continuation.results.identity import same_point, typical_sizes
@@ -184,14 +184,15 @@ class _Survey:
 
     def _known(self, u: Floats) -> bool:
         """Whether a branch already passes through u: one that comes near is solved for there."""
+        problem = Steady(self.system.field, u[-1:])
+        felt = problem.sizes(u[:-1], problem.linearise(u[:-1])[1], default=0.0)
         for curve in self._curves:
             offsets = curve[:, -1] - u[-1]
             offsets[abs(offsets) < 1e-12 * self.axis.scale(u[-1])] = 0.0
-            floor = 1e-9 * np.median(abs(curve[:, :-1]), axis=0)
             for index in np.flatnonzero(offsets[:-1] * offsets[1:] <= 0):
                 first, last = curve[index, :-1], curve[index + 1, :-1]
                 sizes = np.maximum(np.maximum(abs(first), abs(last)), abs(u[:-1]))
-                slack = 1e-7 * sizes + floor + 1e-15 * sizes.max()
+                slack = 1e-7 * np.maximum(sizes, felt)
                 between = (
                     abs(u[:-1] - (first + last) / 2) <= abs(last - first) + 0.05 * sizes + slack
                 )

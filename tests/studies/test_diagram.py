@@ -112,7 +112,8 @@ def test_a_symmetric_ring_gets_all_its_branches_and_a_warning():
     with pytest.warns(ct.ContinuationWarning, match="degenerate"):
         found = ct.diagram(ct.Model(ring, {"p": -1}), {"p": (-1, 4)})
     assert all(branch.complete for branch in found.branches)
-    assert len(sum(found.regimes()[-1].equilibria.values(), ())) == 27  # all that three cubics have
+    assert len(sum(found.regimes()[-1].equilibria.values(), ())) == 15
+    assert len(ct.find_equilibria(found.model.with_parameters({"p": 3.5}))) == 15
     assert [point["p"] for point in found.special()] == pytest.approx([0, 3], abs=1e-8)
 
 

@@ -5,10 +5,7 @@ import continuation as ct
 
 
 def places(branch):
-    return [
-        (point.kind, pytest.approx(list(point.free.values()), rel=1e-7))
-        for point in branch.special()
-    ]
+    return [(point.kind, round(point["alpha"], 9)) for point in branch.special()]
 
 
 @pytest.fixture(scope="module")

@@ -82,7 +82,7 @@ def _modes(system: EquilibriumSystem, u: Floats) -> Floats:
 def _felt(system: EquilibriumSystem, u: Floats) -> tuple[Floats, Floats]:
     """The Jacobian's entries, and the sizes that the equations feel in the states, or 0."""
     entries = system.field.linearise(system.field.steady(u))[1]
-    sizes = np.append(abs(u[:-1]), system.axis.scale(u[-1]))
+    sizes = np.append(abs(u[:-1]), _nudge(system, u[-1]) / _PROBE)
     felt = felt_sizes(system.rows, system.columns, entries, sizes)[:-1]
     return entries, np.where(np.isfinite(felt), felt, 0.0)
 

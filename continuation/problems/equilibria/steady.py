@@ -41,11 +41,11 @@ class Steady:
         residual, entries = self.field.linearise(self.field.steady(self.unknowns(x)))
         return residual, entries[self._by_state]
 
-    def sizes(self, x: Floats, entries: Floats) -> Floats:
+    def sizes(self, x: Floats, entries: Floats, default: float = 1.0) -> Floats:
         """Each state's own size, or for one lost in cancellation a little of what is felt."""
         felt = felt_sizes(self.rows, self.columns, entries, abs(x))
         sizes = np.maximum(abs(x), 1e-4 * np.where(np.isfinite(felt), felt, 0.0))
-        return np.where(sizes > 0, np.maximum(sizes, 1e-150), 1.0)
+        return np.where(sizes > 0, np.maximum(sizes, 1e-150), default)
 
     def factors(self, entries: Floats, sizes: Floats, shift: float = 0.0) -> Factors:
         """Of J - shift·I."""

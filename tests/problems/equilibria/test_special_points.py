@@ -120,3 +120,14 @@ def test_a_double_zero_eigenvalue_is_a_degenerate_branch_point():
         pytest.approx(1.5 * 2 ** (1 / 3), rel=1e-9),
     )
     assert branch.complete
+
+
+@pytest.mark.parametrize("inhibition", np.linspace(0.55, 1.2, 16))
+def test_no_false_fold_beside_a_pitchfork_met_on_its_side_branch(inhibition):
+    equations = {
+        x: f"0.1 + (S*{x})^2/((S*{x})^2 + (D*{y})^2 + 0.25) - {x}" for x, y in ("XY", "YX")
+    }
+    model = ct.Model(equations, {"S": 0.3, "D": inhibition}, start={"X": 0.1, "Y": 0.1})
+    first = ct.continue_equilibria(model, {"S": (0.3, 2.5)}).special("branch_point")[0]
+    loop = ct.continue_equilibria(first, {"S": (0.3, 2.5)})
+    assert sorted(point.kind.label for point in loop.special()) == ["BP"] * 2 + ["LP"] * 4
