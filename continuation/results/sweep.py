@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from continuation.arrays import Floats
+from continuation.display import Displayed
 from continuation.errors import UnknownNameError, suggest
 from continuation.model.model import Model
 from continuation.model.syntax import clean_name
@@ -24,7 +25,7 @@ def own_heading(heading: str, users: Collection[str]) -> str:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sweep:
+class Sweep(Displayed):
     """What a diagram over `over` found for each sample. `sweep[name]` is a column of `columns()`.
 
     samples   parameter: its value in each sample

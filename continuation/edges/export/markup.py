@@ -9,7 +9,7 @@ from continuation.edges.export.tables import Table, tables_of
 _MARKDOWN = re.compile(r"[\\`*\[\]|&~$#]|[<>](?! )|(?<![^\W_])_|_(?![^\W_])")
 _BLOCK_START = re.compile(r"^(\d*)([-+=>]|(?<=\d)[.)])")
 
-_PAGE_WIDTH, _LONGEST_CELL, _PROSE_WIDTH = 70, 34, 24  # in characters, for the article class
+_PAGE_WIDTH, _LONGEST_CELL, _PROSE_WIDTH = 84, 34, 28  # in characters, for the article class
 _LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
     "<": "$<$", ">": "$>$", "|": r"\textbar{}", "`": r"\textasciigrave{}", '"': r"\texttt{\char34}",
@@ -64,6 +64,7 @@ def _latex(text: str) -> str:
 def _latex_table(table: Table) -> str:
     columns = [list(column) for column in zip(*table.cells, strict=True)]
     lines = [r"\begin{table}", r"\centering", rf"\caption{{{_latex(table.title)}}}"]
+    lines.append(r"\footnotesize")
     lines.append("\n\\par\\medskip\n".join(map(_tabular, _strips(columns, table.keys))))
     lines += [rf"\par {_latex(note)}" for note in table.notes]
     return "\n".join([*lines, r"\end{table}"]) + "\n"
