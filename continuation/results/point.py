@@ -123,6 +123,11 @@ class Point(Displayed):
         return f"<{type(self).__name__}{kind}: {', '.join(parts)}>"
 
 
+def place(point: Point, digits: int = 8) -> str:
+    """The values of the free parameters, for a message."""
+    return ", ".join(f"{name} = {value:.{digits}g}" for name, value in point.free.items())
+
+
 def stability_word(point: Point) -> str:
     return "stable" if point.stable else "unstable" if point.unstable_count else "neutral"
 

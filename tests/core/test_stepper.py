@@ -88,7 +88,7 @@ def test_opposite_crossings_do_not_cancel():
 
 
 def test_what_cannot_be_explained_is_reported():
-    with pytest.warns(ct.ContinuationWarning, match="just as another gains it"):
+    with pytest.warns(ct.ContinuationWarning, match="as another gains it"):
         together = ct.continue_equilibria(oscillators("p - 0.3", "0.3 - p"), {"p": (-10, 10)})
     with pytest.warns(ct.ContinuationWarning, match="unstable modes go from"):
         pole = follow("x/(p - 0.3)", 0, (0, 1), 0)
