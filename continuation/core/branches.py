@@ -41,9 +41,9 @@ def follow(
         start = system.reverse(start)
     forward = trace(system, start)
     if birth is not None:
-        backward = Leg([birth.point], birth)
+        backward = Leg([birth.point], birth, [])
     elif behind is not None or forward.end.reason in (Reason.CLOSED, Reason.INTERRUPTED):
-        backward = Leg([], forward.end)
+        backward = Leg([], forward.end, [])
     else:
         backward = trace(system, system.reverse(start))
     points: tuple[Point, ...] = (*reversed(backward.points), middle, *forward.points)

@@ -189,14 +189,14 @@ class _Locator:
                 right, high = trial, value
 
     def _straddle(self, index: int, centre: float, width: float) -> tuple[_Straddle, bool]:
-        """Interpolate across a zero. Also says whether all that changes sign there vanishes at it."""
+        """Interpolate across a zero. Also: does all that changes sign there vanish at it?"""
         fractions = [float(centre + width * offset) for offset in _STENCIL]
         group = self.changed(fractions[2], fractions[3])
         if index not in group:
             raise Unresolved
         signals = np.array([self.signals(fraction)[group] for fraction in fractions])
         points = np.array([self.span(fraction).u for fraction in fractions])
-        # At a multiple branch point the determinant has a multiple zero, but another signal may not.
+        # At a multiple branch point the determinant has a multiple zero; another signal may not.
         rise = signals[3] - signals[2]
         bent = abs(_QUINTIC[2:] @ signals).sum(axis=0) / abs(rise)
         chosen = group.index(index) if bent[group.index(index)] < 0.2 else int(bent.argmin())
@@ -213,7 +213,8 @@ class _Locator:
         if not shift < 2e-3:  # a pole, at any width
             raise Unresolved
         shift *= width * self.span.length
-        error = max(error, shift, np.linalg.norm(_QUINTIC[5] @ points * self.span.before.weights))
+        wiggle = float(np.linalg.norm(_QUINTIC[5] @ points * self.span.before.weights))
+        error = max(error, float(shift), wiggle)
         tangent = (_POWERS[1:] * root ** _POWERS[:5]) @ _QUINTIC[1:] @ points
         apart = max(1e-4, self.system.coincidence / (width * self.span.length))
         alone = bool((abs(basis @ signals) <= apart * abs(rise)).all())

@@ -135,14 +135,14 @@ def test_text_from_a_file_cannot_steer_the_terminal():
 
 @pytest.mark.parametrize(("option", "stored"), [("-o run.h5", "run.h5"), ("", "interrupted.h5")])
 def test_ctrl_c_stores_the_branch_so_far(monkeypatch, option, stored):
-    calls, step = iter(range(10**6)), _Run._attempt
+    calls, step = iter(range(10**6)), _Run.attempt
 
     def step_then_interrupt(*arguments):
         if next(calls) == 5:
             signal.raise_signal(signal.SIGINT)
         return step(*arguments)
 
-    monkeypatch.setattr(_Run, "_attempt", step_then_interrupt)
+    monkeypatch.setattr(_Run, "attempt", step_then_interrupt)
     assert "Incomplete: Interrupted" in run(f"diagram model.toml {option}", 130).stdout
     (branch,) = ct.load(stored).branches
     assert len(branch) > 2 and "interrupted" in [end.reason for end in branch.ends]

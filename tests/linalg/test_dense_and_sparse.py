@@ -35,7 +35,7 @@ def test_sparse_determinant_and_transposed_solve(seed):
 
 
 def chain(order, frequency, unit=1.0):
-    """A diffusing oscillator, with a crowd of slow real modes nearer to 0 than its unstable pair."""
+    """A diffusing oscillator, with many slow real modes nearer to 0 than its unstable pair."""
     second = order**2 * sparse.diags_array(
         [1.0, -2.0, 1.0], offsets=[-1, 0, 1], shape=(order, order)
     )

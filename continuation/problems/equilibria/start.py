@@ -150,7 +150,7 @@ def leave(system: EquilibriumSystem, u: Floats, direction: Floats) -> Node | Non
 
 
 def _probe(system: EquilibriumSystem, u: Floats, offset: Floats, felt: Floats) -> Floats | None:
-    """The solution near u + k·offset, for a factor k that moves the parameter by about its nudge."""
+    """The solution near u + k·offset, for a k that moves the parameter by about its nudge."""
     modes, best, first, shrunk = _modes(system, u), None, None, False
     for _ in range(24):
         weights = weights_of(_scales(u, offset, felt), [system.axis], u)

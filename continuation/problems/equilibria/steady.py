@@ -78,7 +78,7 @@ class Steady:
 def newton(field: Field, guess: Floats, values: Floats | None = None) -> Floats | None:
     """Damped Newton. A step is shortened until the next correction would be smaller."""
     problem, x = Steady(field, values), np.array(guess, dtype=float)
-    peak = abs(x)
+    peak: Floats = abs(x)
     with np.errstate(all="ignore"):
         for _ in range(120):  # a double root only halves its distance in each
             residual, entries = problem.linearise(x)
@@ -186,9 +186,9 @@ def find_steady(field: Field, values: Floats | None = None) -> Floats:
         return fallback
     at = ", ".join(f"{name} = {v:g}" for name, v in zip(field.free, problem.values, strict=True))
     raise StartError(
-        f"No equilibrium was found{f' at {at}' if at else ''}, by damped Newton steps, by following "
-        "the flow, or from scattered guesses. There may be none at these parameter values: change "
-        "them, give a better `start`, or use diagram, which searches the whole range."
+        f"No equilibrium was found{f' at {at}' if at else ''}, by damped Newton steps, "
+        "along the flow, or from scattered guesses. There may be none at these parameter values: "
+        "change them, give a better `start`, or use diagram, which searches the whole range."
     )
 
 

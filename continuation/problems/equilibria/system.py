@@ -104,7 +104,7 @@ class EquilibriumSystem(System):
         return all(np.isfinite(part).all() for part in linear)
 
     def singular_rate(self, index: int, before: Node, after: Node) -> bool:
-        """A real eigenvalue that crosses without a fold: two at once leave the determinant's sign."""
+        """A real eigenvalue crossing without a fold: two at once keep the determinant's sign."""
         values = [node.data[0][index] for node in (before, after) if index < len(node.rates)]
         real = all(abs(value.imag) <= 1e-6 * abs(value.real) for value in values)
         return real and bool(before.tests[1] * after.tests[1] > 0)

@@ -58,7 +58,7 @@ class Branching(NamedTuple):
     c_noise: float
 
     def pitchfork(self, span: float) -> bool:
-        """Whether a is so small that the fold it causes, at μ = a²/4bc, cannot be told from here."""
+        """Whether a is so small that its fold, at μ = a²/4bc, cannot be told from here."""
         return self.a**2 <= 1e-14 * abs(self.b * self.c) * span
 
     @property
