@@ -20,5 +20,15 @@ lint: .venv/installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+wheel-check: .venv/installed
+	.ci/check-wheel
+
 accuracy: .venv/installed
 	$(BIN)/python -m benchmarks.accuracy
+
+benchmark: .venv/installed
+	for name in equilibria cycles delays planes papers sweeps startup; do \
+		OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.$$name || exit; done
+
+benchmark-auto: .venv/installed
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.auto

@@ -100,7 +100,7 @@ def _run(branch: Branch, start: Point, settings: Settings) -> Branch:
         from continuation.problems.cycles.curves import cycle_curve
 
         return cycle_curve(start, settings)
-    from continuation.problems.curves.start import Seed
+    from continuation.problems.curves.site import Seed
     from continuation.problems.curves.tracing import trace_curve
 
     return trace_curve(Seed(start, start.omega or 0.0), settings, Kind(branch.kind))
