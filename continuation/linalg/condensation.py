@@ -18,7 +18,7 @@ import numpy as np
 
 from continuation.arrays import Floats, Integers
 from continuation.jit import kernel
-from continuation.linalg.lanes import LANES, multiply, subtract_product
+from continuation.linalg.lanes import LANES, add_multiple, multiply, subtract_product
 
 
 @kernel
@@ -69,18 +69,19 @@ def _eliminate(work: Floats, size: int, width: int) -> None:
 def condense(
     registers: Floats, outputs: Integers, rows: Integers, columns: Integers, durations: Floats,
     slopes: Floats, forcing: Floats, work: Floats, response: Floats,
-) -> None:  # fmt: skip
+) -> float:  # fmt: skip
     """response[k, c, :, i]: how the Gauss values of each interval depend on what is left.
 
     registers[outputs[n + e]] holds the entry (rows[e], columns[e]) of the Jacobian [J | P].
+    The result is the sign of the determinant of what was eliminated.
     """
     states, nodes, sides, count = response.shape
     degree = nodes - 1
     size = states * degree
     width = size + sides
-    flat = work.ravel()
-    for first in range(0, count, LANES):
-        first = max(0, min(first, count - LANES))  # the last eight overlap the eight before
+    flat, negative = work.ravel(), 0
+    for fresh in range(0, count, LANES):
+        first = max(0, min(fresh, count - LANES))  # the last eight overlap the eight before
         used = min(LANES, count)
         for index in range(len(flat)):
             flat[index] = 0.0
@@ -106,12 +107,16 @@ def condense(
                     i = np.uint64(first + lane)
                     work[place, lane] += sign * durations[i] * registers[source, c, i]
         _eliminate(work, size, width)
+        for pivot in range(size):
+            for lane in range(fresh - first, used):
+                negative += work[pivot * width + pivot, lane] < 0.0
         for k in range(states):
             for c in range(1, nodes):
                 for side in range(sides):
                     place = (k * degree + c - 1) * width + size + side
                     for lane in range(used):
                         response[k, c, side, np.uint64(first + lane)] = work[place, lane]
+    return -1.0 if negative % 2 else 1.0
 
 
 @kernel
@@ -146,94 +151,118 @@ def contract(
 
 
 @kernel
+def _reflect(w: Floats, k: int, rows: int) -> float:
+    """Clear column k below its diagonal by a Householder reflection, and give the new pivot.
+
+    The width of w is a multiple of eight, and its row after the first `rows` is scratch.
+    """
+    norm, width = 0.0, w.shape[1]
+    for row in range(k, rows):
+        norm += w[row, k] * w[row, k]
+    head = w[k, k]
+    pivot = -math.copysign(math.sqrt(norm), head)
+    inverse = 1.0 / (pivot * (head - pivot))
+    for start in range(0, width, LANES):
+        dots = rows * width + start
+        add_multiple(w, dots, dots, -1.0)
+        for row in range(k, rows):
+            add_multiple(w, dots, row * width + start, w[row, k] if row > k else head - pivot)
+    for row in range(k, rows):
+        entry = (w[row, k] if row > k else head - pivot) * inverse
+        for start in range(0, width, LANES):
+            add_multiple(w, row * width + start, rows * width + start, entry)
+    return pivot
+
+
+@kernel
 def fold_cycle(
     transfer: Floats, borders: Floats, normals: Floats, scale: Floats, segment: Integers,
-    window: Integers, saved: Floats, small: Floats,
+    window: Integers, tail: Floats, saved: Floats, small: Floats,
 ) -> tuple[float, float]:  # fmt: skip
     """Eliminate the mesh values 1..N-1, in units of `scale`, by Householder reflections.
 
-    Gaussian elimination can grow exponentially on this structure (Wright, SIAM J. Sci. Comput. 14,
-    1993). The phase border counts towards the row window[i]. `small` receives the system in
-    (δv₀, δℓ, δp), with one right side for the residual and one for each normal. The result is the
-    sign and the logarithm of the determinant of what was eliminated.
+    Gaussian elimination can grow exponentially on this structure. The borders take part in the
+    reflections, since on a canard the rest is singular without them; so that rows stay short, each
+    only records how much it holds of what is left of each border. `tail` is the part of the borders
+    in (δℓ, δp, 1); the phase border counts towards the row window[i].
+
+    `small` receives the system in (δv₀, δℓ, δp), with one right side for the residual and one for
+    each normal. The result is the sign and logarithm of the determinant of what was eliminated.
     """
     n, sides, count = transfer.shape
-    free = len(normals)
-    extras = len(small) - n
-    pins, width = extras - free, 3 * n + extras + 1
-    # Columns: this mesh value, the next, the first, the extras, the right side.
+    free, extras = len(normals), len(tail)
+    pins, held = extras - free, 3 * n + extras + 1
+    # Columns: this mesh value, the next, the first, the extras, 1, the borders held.
     # Rows: those carried along, this interval's, the borders.
-    w = np.zeros((2 * n + extras, width))
+    rows, width = 2 * n + extras, held + extras
+    w = np.zeros((rows + 1, width + -width % LANES))
+    for b in range(extras):
+        w[2 * n + b, held + b] = 1.0
+        for column in range(extras + 1):
+            given = b >= pins and column < extras
+            tail[b, column] = normals[b - pins, column - extras] if given else 0.0
     sign, size, exponent = 1.0, 1.0, 0.0
     for i in range(count):
-        here, after = (0 if i else 2 * n), (i + 1) % count
-        for k in range(n + 1 + free):
-            row = n + k if k < n else 2 * n + (window[i] if k == n else pins + k - n - 1)
-            factor = -1.0 / scale[k, after] if k < n else 1.0
-            for side in range(sides):
-                entry = factor * (transfer[k, side, i] if k < n else borders[k - n, side, i])
-                if side < n:
-                    w[row, here + side] += entry * scale[side, i]
-                elif side == n:
-                    w[row, 3 * n + segment[i]] += entry
-                else:
-                    w[row, 2 * n + pins + side - 1] += entry if side < sides - 1 else -entry
-            if k < n:
-                w[row, n + k] = 1.0
+        here, after = (0 if i else 2 * n), (i + 1 if i + 1 < count else 0)
+        for kind in range(1 + free):
+            b = pins + kind - 1 if kind else window[i]
+            for k in range(n):
+                entry = borders[kind, k, i] * scale[k, i]
+                for row in range(rows):
+                    w[row, here + k] += w[row, held + b] * entry
+            for side in range(n, sides):
+                tail[b, pins + side - n - 1 if side > n else segment[i]] += borders[kind, side, i]
+        for k in range(n):
+            factor, w[n + k, n + k] = -1.0 / scale[k, after], 1.0
+            for side in range(n):
+                w[n + k, here + side] = factor * transfer[k, side, i] * scale[side, i]
+            for side in range(n, sides):
+                column = pins + side - n - 1 if side > n else segment[i]
+                w[n + k, 3 * n + column] = factor * transfer[k, side, i]
         for k in range(n if i else 0):
-            norm = 0.0
-            for row in range(k, 2 * n):
-                norm += w[row, k] * w[row, k]
-            pivot = -math.copysign(math.sqrt(norm), w[k, k])
-            w[k, k] -= pivot
-            inverse = 1.0 / (pivot * w[k, k])
-            for column in range(k + 1, width):
-                dot = 0.0
-                for row in range(k, 2 * n):
-                    dot += w[row, k] * w[row, column]
-                dot *= inverse
-                for row in range(k, 2 * n):
-                    w[row, column] += dot * w[row, k]
-            saved[i, k, k] = inverse = 1.0 / pivot
-            for column in range(k + 1, width):
+            pivot = _reflect(w, k, rows)
+            for column in range(width):
                 saved[i, k, column] = w[k, column]
-            for row in range(2 * n, len(w)):
-                factor = w[row, k] * inverse
-                for column in range(k + 1, width):
-                    w[row, column] -= factor * w[k, column]
+            saved[i, k, k] = 1.0 / pivot
             sign, size = (sign if pivot < 0.0 else -sign), size * abs(pivot)
             if not 1e-100 < size < 1e100:
                 size, exponent = 1.0, exponent + math.log(size)
-        for row in range(n, len(w)):
-            target = row - n if row < 2 * n else row
+        for k in range(n):
             for column in range(width):
-                entry = w[row, column + n] if column < n else w[row, column]
-                w[row, column] = 0.0
-                w[target, column] = 0.0 if n <= column < 2 * n else entry
+                w[k, column], w[n + k, column] = w[n + k, column], 0.0
+        for row in range(rows):
+            for k in range(n):
+                w[row, k], w[row, n + k] = w[row, n + k], 0.0
     for k in range(n + extras):
         row = k if k < n else n + k
         for column in range(n + extras + 1):
-            small[k, column] = w[row, 2 * n + column] + (w[row, column] if column < n else 0.0)
-    for b in range(free):
-        small[n + pins + b, n + extras + 1 + b] = 1.0
-        for column in range(extras):
-            small[n + pins + b, n + column] += normals[b, normals.shape[1] - extras + column]
+            entry = w[row, 2 * n + column] + (w[row, column] if column < n else 0.0)
+            for b in range(extras if column >= n else 0):
+                entry += w[row, held + b] * tail[b, column - n]
+            small[k, column] = entry if column < n + extras else -entry
+        for b in range(free):
+            small[k, n + extras + 1 + b] = w[row, held + pins + b]
     return sign, exponent + math.log(size)
 
 
 @kernel
 def unfold(
-    solved: Floats, saved: Floats, response: Floats, scale: Floats, segment: Integers, out: Floats
-) -> None:
+    solved: Floats, saved: Floats, tail: Floats, borders: Floats, response: Floats, scale: Floats,
+    segment: Integers, window: Integers, out: Floats,
+) -> None:  # fmt: skip
     """From the solutions of the small system, one a row, to whole vectors (δv, δℓ, δp)."""
     n, nodes, sides, count = response.shape
-    extras = solved.shape[1] - n
-    pins = extras - (sides - n - 2)
-    known, causes = np.zeros(3 * n + extras + 1), np.zeros((sides, count))
+    extras = len(tail)
+    pins, held = extras + 1 - len(borders), 3 * n + extras + 1
+    known, causes = np.zeros(held + extras), np.zeros((sides, count))
     for r in range(len(solved)):
         for k in range(n + extras):
             known[2 * n + k] = solved[r, k]
-        known[len(known) - 1] = 0.0 if r else -1.0
+        known[held - 1] = 0.0 if r else 1.0
+        for b in range(extras):
+            known[held + b] = -1.0 if r and b == pins + r - 1 else 0.0
+            for column in range(extras + 1):
+                known[held + b] += tail[b, column] * known[3 * n + column]
         for k in range(n):
             known[k] = solved[r, k]
             causes[k, 0] = solved[r, k] * scale[k, 0]
@@ -242,10 +271,14 @@ def unfold(
                 known[n + k] = known[k]
             for k in range(n - 1, -1, -1):
                 total = 0.0
-                for column in range(k + 1, len(known)):
-                    total -= saved[i, k, column] * known[column]
+                for column in range(len(known) - 1, k, -1):
+                    total -= saved[i, k, np.uint64(column)] * known[np.uint64(column)]
                 known[k] = total * saved[i, k, k]
                 causes[k, i] = known[k] * scale[k, i]
+            for kind in range(len(borders)):
+                b = held + (pins + kind - 1 if kind else window[i])
+                for k in range(n):
+                    known[b] += borders[kind, k, i] * causes[k, i]
         for i in range(count):
             causes[n, i] = solved[r, n + segment[i]]
             for side in range(n + 1, sides - 1):

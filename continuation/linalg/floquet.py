@@ -115,6 +115,27 @@ def _cluster(start: Floats, frame: Floats, r: Floats, first: int, block: Floats)
     return exponent
 
 
+@kernel
+def _condition(r: Floats) -> float:
+    """How much the first nontrivial multiplier magnifies a relative error in the worst Rᵢ.
+
+    Its right eigenvector is a column of each frame; the left one is carried backwards, twice round.
+    """
+    count, n, _ = r.shape
+    left, worst = np.zeros(n), 1.0
+    left[1] = 1.0
+    for step in range(2 * count - 1, -1, -1):
+        i = step if step < count else step - count
+        inverse = 1.0 / r[i, 1, 1]
+        for b in range(n - 1, 1, -1):
+            total = 0.0
+            for a in range(1, b + 1):
+                total += left[a] * r[i, a, b]
+            left[b] = total * inverse
+            worst = max(worst, abs(left[b]))
+    return worst
+
+
 def first_frame(size: int) -> Floats:
     """A frame in general position, so that it lies in no invariant subspace."""
     return np.asarray(np.linalg.qr(np.random.default_rng(0).normal(size=(size, size)))[0].copy())
@@ -126,7 +147,7 @@ def log_multipliers(
     """The logarithms of the nontrivial multipliers, and an estimate of their error.
 
     transfer[:, :n, i] is Gᵢ; scale[:, i] and velocity[:, i] are the states' sizes and rates where
-    it begins. The error is that of the trivial multiplier and its direction. `frame` is updated,
+    it begins. The error comes from that of the trivial multiplier and its direction. `frame` is updated,
     and saves sweeps if it comes from a nearby cycle.
     """
     n, count = scale.shape
@@ -151,7 +172,8 @@ def log_multipliers(
         real, imaginary = dgeev(block, compute_vl=0, compute_vr=0)[:2]
         for x, y in zip(real.tolist(), imaginary.tolist(), strict=True):
             found.append(cmath.log(complex(x, y + 0.0) or 1e-300) + exponent)
-    return found, missed + abs(sizes[0])
+    magnified = max(missed / count, 1e-15) * _condition(r) * math.exp(min(sizes[1], 0.0))
+    return found, missed + abs(sizes[0]) + magnified
 
 
 def _clusters(turn: list[list[float]]) -> list[tuple[int, int]]:

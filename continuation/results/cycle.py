@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from continuation.arrays import Complexes, Floats
+from continuation.model.syntax import clean_name
 from continuation.results.point import Point, inside_domain
+from continuation.results.trajectory import Trajectory
 
 
 def lagrange_basis(nodes: Floats, at: Floats) -> Floats:
@@ -61,6 +63,14 @@ class Cycle(Point):
 
     def __call__(self, time: ArrayLike) -> Floats:
         return self.orbit(np.asarray(time, dtype=float) / self.period)
+
+    def __getitem__(self, name: str) -> float:
+        if not self.base.delays or clean_name(str(name)) not in self.base.quantities:
+            return Point.__getitem__(self, name)
+        model = self.model  # a defined quantity may read the past
+        times = np.unique([0.0, -self.period, *np.negative(model.delays)])
+        states = self(times)
+        return float(Trajectory(model, times, states, np.zeros_like(states))[name][-1])
 
     @property
     def multipliers(self) -> Complexes:

@@ -8,7 +8,7 @@ import numpy as np
 
 from continuation.arrays import Floats
 from continuation.core.system import Node, System
-from continuation.problems.cycles.mesh import most_intervals, outworn, remesh
+from continuation.problems.cycles.mesh import outworn, remesh
 from continuation.problems.cycles.solver import Frame, Solution, Solver
 from continuation.results.cycle import Cycle
 
@@ -65,7 +65,8 @@ class AdaptiveSystem(System):
         return max(_EFFORT[min(solution.iterations, 6)], float((error / usual) ** 0.25))
 
     def prepare(self, node: Node, previous: Node) -> Node:
-        frame = self.solver.grown(node.data)
+        frame = node.data
+        frame.grow()
         weights = self.solver.weights(node.u, frame)
         node = Node(
             node.u, unit(node.tangent, weights), weights, node.rates, node.tests, node.effort,
@@ -94,15 +95,11 @@ class AdaptiveSystem(System):
             node = better
         return node
 
-    def exhausted(self, frame: Frame) -> bool:
-        """Whether the cycle needs far more intervals than are allowed."""
-        return frame.error > 1e-2 and frame.grid.count >= most_intervals(self.solver)
-
     def same(self, a: Node, b: Node) -> bool:
         first, second = a.data, b.data
         periods = first.grid.period(a.u), second.grid.period(b.u)
         close = max(1e-5, 10 * (first.error + second.error))
-        gaps = abs(first.extremes - second.extremes) / np.maximum(first.swings, 1e-3 * first.sizes)
+        gaps = abs(first.extremes - second.extremes) / first.extent
         free = len(self.settings.axes)
         headings = [
             np.append(n.tangent[-free:] * a.weights[-free:], n.data.grid.stretch(n.u, n.tangent))

@@ -34,7 +34,8 @@ def state_sizes(field: Field, centre: Floats, swings: Floats) -> Floats:
     with np.errstate(all="ignore"):
         entries = steady.linearise(centre)[1]
     felt = felt_sizes(steady.rows, steady.columns, entries, abs(centre) + swings)
-    sizes = np.maximum(swings, 1e-5 * np.maximum(abs(centre), np.where(felt < np.inf, felt, 0)))
+    felt = np.maximum(abs(centre), np.where(felt < np.inf, felt, 0))
+    sizes = np.where(swings > 1e-9 * felt, np.maximum(swings, 1e-5 * felt), 0.1 * felt)
     return np.where(sizes > 0, sizes, 1.0)
 
 

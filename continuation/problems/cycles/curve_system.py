@@ -96,13 +96,15 @@ class CurveSystem(AdaptiveSystem):
         return self._across[1]
 
     def correct(self, guess: Floats, normal: Floats, near: Node) -> Node | None:
-        across = None if ends.collapses(guess, near) else self._second_border(near)
+        across = self._second_border(near)
         if across is None:
             return None
         normals, last, effort = np.array([normal, across]), math.inf, 0.0
         for iteration in range(8):
             solution = self.solver.newton(guess, normals, near.data)
             if solution is None or (effort := max(effort, self.effort(solution, near))) == math.inf:
+                return None
+            if ends.collapses(solution.u, near):
                 return None
             if last > 1e-6:
                 slope = self._slope(solution, 1, normals, near.weights)
@@ -157,8 +159,8 @@ class CurveSystem(AdaptiveSystem):
         return Event(point, End(Reason.BIFURCATION, point, message))
 
     def stop(self, nodes: Sequence[Node]) -> End | None:
-        if self.exhausted(nodes[-1].data):
-            return self.stalled(nodes) or ends.unresolved(self.point(nodes[-1]))
+        if (end := ends.beyond_reach(self.solver, nodes[-1])) is not None:
+            return self.stalled(nodes) or end
         return self._end(nodes, settled=True) or ends.unbounded(self.solver, nodes)
 
     def stalled(self, nodes: Sequence[Node]) -> End | None:

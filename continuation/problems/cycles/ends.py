@@ -13,7 +13,7 @@ from continuation.arrays import Floats
 from continuation.core.stepper import place
 from continuation.core.system import Node
 from continuation.problems.cycles import limits
-from continuation.problems.cycles.mesh import lengths_of
+from continuation.problems.cycles.mesh import lengths_of, most_intervals
 from continuation.problems.cycles.solver import Solver
 from continuation.results.branch import End
 from continuation.results.cycle import Cycle
@@ -32,11 +32,11 @@ def repeats(cycle: Cycle, times: int) -> bool:
     return bool((gaps <= max(1e-4, 10 * cycle.error) * swings + 1e-9 * abs(cycle.highest)).all())
 
 
-def collapses(guess: Floats, near: Node) -> bool:
-    """Whether a step would pass through amplitude zero, and come back along the same cycles."""
+def collapses(u: Floats, near: Node) -> bool:
+    """Whether a step has fallen onto the equilibrium, or passed through it to the same cycles."""
     frame = near.data
     state = (frame.swings / frame.sizes).argmax()
-    old, new = frame.grid.values(near.u)[state, 0], frame.grid.values(guess)[state, 0]
+    old, new = frame.grid.values(near.u)[state, 0], frame.grid.values(u)[state, 0]
     high, low = old.argmax(), old.argmin()
     return bool(new[high] - new[low] < 0.2 * (old[high] - old[low]))
 
@@ -81,7 +81,7 @@ def unbounded(solver: Solver, nodes: Sequence[Node]) -> End | None:
     node, first = nodes[-1], nodes[0]
     if node.data.grid.period(node.u) > _VAST * first.data.grid.period(first.u):
         what = "period"
-    elif node.data.sizes is not first.data.sizes and _vast(node, first):
+    elif len(nodes) % 8 == 0 and _vast(node, first):
         what = "amplitude"
     else:
         return None
@@ -97,12 +97,19 @@ def _vast(node: Node, first: Node) -> bool:
     )
 
 
-def unresolved(point: Cycle) -> End:
-    message = (
-        f"Stopped at {place(point)}: the cycle needs more intervals than are allowed by default. "
-        "Give `intervals`, or narrow the range."
+def beyond_reach(solver: Solver, node: Node) -> End | None:
+    """An end where the next cycles could not be computed to their accuracy."""
+    frame = node.data
+    if frame.error > 1e-2 and frame.grid.count >= most_intervals(solver):
+        cause = "the cycle needs more intervals than are allowed by default. Give `intervals`"
+    elif frame.scale.min() < 1e-200:
+        cause = "a state falls below 1e-200, near the end of floating point. Use its logarithm"
+    else:
+        return None
+    point = solver.cycle(node.u, frame)
+    return End(
+        Reason.NO_CONVERGENCE, point, f"Stopped at {place(point)}: {cause}, or narrow the range."
     )
-    return End(Reason.NO_CONVERGENCE, point, message)
 
 
 def at_max_period(solver: Solver, nodes: Sequence[Node]) -> End:
@@ -130,9 +137,12 @@ def at_infinite_period(solver: Solver, nodes: Sequence[Node], *, settled: bool) 
             break
     else:
         return None
-    grid, sizes = node.data.grid, node.data.sizes
+    grid, sizes = node.data.grid, node.data.extent
     speeds = lengths_of(grid.values(node.u), sizes) * period / grid.durations(node.u)
-    if speeds.min() > 0.05:
+    if (
+        speeds.min() > 0.05
+        or abs((node.data.extremes - earlier.data.extremes) / sizes).max() > 0.05
+    ):
         return None
     slowest = grid.values(node.u)[:, 0, speeds.argmin()]
     limit = None
@@ -146,12 +156,16 @@ def at_infinite_period(solver: Solver, nodes: Sequence[Node], *, settled: bool) 
     if limit is None or (settled and _level_between(solver, node, limit)):
         return None
     message = f"The period grows without bound, towards {what} at {place(limit)}."
+    if reason is Reason.HOMOCLINIC and limit.eigenvalues[abs(limit.eigenvalues.real).argmin()].imag:
+        message += (
+            " It is a saddle-focus, so the family has folds without end; the first are listed."
+        )
     return End(reason, solver.cycle(node.u, node.data), message, limit)
 
 
 def _saddle(solver: Solver, node: Node, slowest: Floats, error: float) -> Point | None:
     point = limits.equilibrium_near(solver.field, slowest, node.data.grid.free(node.u))
-    if point is None or abs((point.state - slowest) / node.data.sizes).max() > 3e-3:
+    if point is None or abs((point.state - slowest) / node.data.extent).max() > 3e-3:
         return None
     growth = point.eigenvalues.real * node.data.grid.period(node.u)
     # The cycle must stay long enough to feel every eigenvalue, or this may be a saddle-node.
@@ -168,6 +182,6 @@ def _saddle_node(solver: Solver, node: Node, earlier: Node, slowest: Floats) -> 
     if not abs(node.tangent[-1] - slope) < 0.1 * abs(slope):
         return None
     fold = limits.fold_near(solver.field, slowest, value + gap, node.data.sizes)
-    if fold is None or abs((fold.state - slowest) / node.data.sizes).max() > 3e-2:
+    if fold is None or abs((fold.state - slowest) / node.data.extent).max() > 3e-2:
         return None
     return fold if abs(fold[solver.field.free[0]] - value - gap) < 0.1 * abs(gap) else None

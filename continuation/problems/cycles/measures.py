@@ -8,6 +8,7 @@ from continuation.arrays import Floats
 from continuation.jit import kernel
 
 _VANISHED = 1e-10  # a state this far below its previous scale is zero throughout
+_TINY = 1e-290  # below this, floating point loses digits
 _STEADY = 1e-5  # a state is resolved to no less than this share of its size
 
 
@@ -113,7 +114,7 @@ def measure(
             jumps[i] = jump / (durations[i] + durations[before])
         jumps[count] = jumps[0]
         for i in range(count):
-            scale[k, i] = max(min(max(high[i], -low[i]), swing), floor[k, i], 1e-100 * swing)
+            scale[k, i] = max(min(max(high[i], -low[i]), swing), floor[k, i], _TINY)
             error = factor * (jumps[i] + jumps[i + 1]) * stretch[i] * durations[i] / scale[k, i]
             errors[i] = max(errors[i], error)
             worst = max(worst, error)

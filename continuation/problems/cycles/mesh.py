@@ -136,7 +136,7 @@ def remesh(
     local = (phases - before[source]) / np.diff(before)[source]
     values = old.resampled(u, source, local)
     moved, grid = lay_out(
-        rule, values, mesh, old.period(u), old.free(u), frame.sizes, solver.scheme.most_pins
+        rule, values, mesh, old.period(u), old.free(u), frame.extent, solver.scheme.most_pins
     )
 
     def carry(tangent: Floats) -> Floats:

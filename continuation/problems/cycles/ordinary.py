@@ -26,11 +26,7 @@ _RATE_ERROR = 2e-6  # the relative error allowed to the fastest growth or decay 
 _TRACE_CHECK = 1e-5
 _TRIVIAL_CHECK = 1e-4
 
-_KINK = (
-    "The cycle crosses a switch of the equations. Its error estimate allows for that, but its "
-    "multipliers are less accurate, and wrong if the rates jump there."
-)
-_TRIVIAL = "The trivial multiplier fails its check, so the multipliers may be inaccurate."
+_TRIVIAL = "The multipliers may be inaccurate: the error of the trivial one is too large for them."
 _TRACE = (
     "The multipliers fail the check against the trace. The smallest was corrected to pass it, but "
     "those far from the unit circle may be inaccurate."
@@ -99,7 +95,8 @@ class _Room:
             np.empty((n, sides, count)),
             np.empty((1 + free, sides, count)),
         )
-        self.saved = np.empty((count, n, 3 * n + extras + 1))
+        self.saved = np.empty((count, n, 3 * n + 2 * extras + 1))
+        self.tail = np.empty((extras, extras + 1))
         self.small = np.zeros((n + extras, n + extras + 1 + free))
         self.matrix, self.sides = self.small[:, : n + extras], self.small[:, n + extras :]
 
@@ -117,7 +114,6 @@ class OrdinaryScheme:
         register = dict(zip(places, outputs[n:].tolist(), strict=False))
         entries = [(i, j, r, register.get((j, i), -1)) for (i, j), r in register.items() if j < n]
         self._entries = np.array(entries, dtype=np.int64).reshape(-1, 4)
-        self._guards = outputs[n + len(self._rows) :]
         self._frame = first_frame(n)
         self._rooms: dict[Hashable, _Room] = {}
 
@@ -142,7 +138,7 @@ class OrdinaryScheme:
         if forcing is None:
             forcing = room.residual
             condensation.residuals(values, room.registers, outputs, durations, rule.slopes, forcing)
-        condensation.condense(
+        self._sign = condensation.condense(
             room.registers, outputs, self._rows, self._columns, durations, rule.slopes, forcing,
             room.work, room.response,
         )  # fmt: skip
@@ -150,14 +146,17 @@ class OrdinaryScheme:
             values, room.response, rule.ends, phase, normals, room.transfer, room.borders
         )
         self._eliminated = condensation.fold_cycle(
-            room.transfer, room.borders, normals, scale, grid.segment, grid.window, room.saved,
-            room.small,
+            room.transfer, room.borders, normals, scale, grid.segment, grid.window, room.tail,
+            room.saved, room.small,
         )  # fmt: skip
         self._factors, self._pivots, solved, singular = dgesv(room.matrix, room.sides)
         if singular or not math.isfinite(self._eliminated[1]):
             return None
         vectors = np.empty((1 + len(normals), len(u)))
-        condensation.unfold(solved.T, room.saved, room.response, scale, grid.segment, vectors)
+        condensation.unfold(
+            solved.T, room.saved, room.tail, room.borders, room.response, scale, grid.segment,
+            grid.window, vectors,
+        )  # fmt: skip
         return vectors
 
     def analyse(self, u: Floats, grid: Grid, scale: Floats) -> Analysis:
@@ -177,12 +176,8 @@ class OrdinaryScheme:
             reach, pieces = _reach(grid.rule.degree), None
             if flags or stiffness.max() > reach:
                 pieces = np.ceil(np.maximum(stiffness / reach, 2.0 if flags else 1.0))
-        if len(self._guards):
-            guards = room.lanes[self._guards]
-            if ((guards.min(axis=1) < 0) & (guards.max(axis=1) > 0)).any():
-                flags += (_KINK,)
         sign, size = determinant(self._factors, self._pivots)
-        sign, size = sign * self._eliminated[0], size + self._eliminated[1]
+        sign, size = sign * self._sign * self._eliminated[0], size + self._eliminated[1]
         return Analysis(logs, doubt, sign, size, floor, None, flags, pieces)
 
     def _multipliers(

@@ -21,7 +21,7 @@ from continuation.problems.cycles import births, starts
 from continuation.problems.cycles.adaptive import AdaptiveSystem
 from continuation.problems.cycles.limits import hopf_near, vanishing_cycle
 from continuation.problems.cycles.solver import Solver
-from continuation.problems.cycles.system import CycleSystem
+from continuation.problems.cycles.system import CycleSystem, with_twins
 from continuation.results.branch import Branch, End
 from continuation.results.cycle import Cycle
 from continuation.results.kinds import Kind, Reason
@@ -119,7 +119,8 @@ def _follow(system: CycleSystem, node: Node, birth: End | None = None) -> Branch
         "degree": solver.rule.degree,
     }
     lone = birth and outside(system, node, birth, "cycles")
-    return lone or follow(system, node, solver.field.model, "cycles", birth=birth, record=record)
+    model = solver.field.model
+    return lone or with_twins(follow(system, node, model, "cycles", birth=birth, record=record))
 
 
 def outside(system: AdaptiveSystem, node: Node, birth: End, kind: str) -> Branch | None:

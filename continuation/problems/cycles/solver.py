@@ -18,6 +18,7 @@ from continuation.errors import ArgumentError, ModelError
 from continuation.model.field import Field
 from continuation.model.model import Model
 from continuation.problems.cycles.grid import Grid, gauss_rule
+from continuation.problems.cycles.kinks import KINK, crosses_switch
 from continuation.problems.cycles.measures import advance, measure
 from continuation.problems.cycles.ordinary import OrdinaryScheme
 from continuation.problems.cycles.scheme import Analysis, Scheme
@@ -27,6 +28,7 @@ from continuation.results.kinds import Kind
 _MOST_STATES = 400
 _PERIOD_WEIGHT = 0.25  # of log(period) in the length of a step
 _UNRESOLVED = 1e-4
+_OUTWARD = np.array([[1.0], [-1.0]])
 _PIECES = 30_000  # times the states squared: the work allowed for the multipliers of one step
 _THOROUGH = 20  # times as much for a marked or special point
 
@@ -35,7 +37,8 @@ _THOROUGH = 20  # times as much for a marked or special point
 class Frame:
     """What a solution passes on to those near it, and what is known of its accuracy.
 
-    sizes     of the states in the length of a step: the largest swings so far
+    sizes     of the states in the length of a step: the spans of `reach`, or more
+    reach     the lowest and the highest value of each state on the family so far
     scale     [state, interval]: what errors and corrections are relative to
     errors    of each interval; `error` is the largest
     extremes  the lowest and the highest value of each state
@@ -44,6 +47,7 @@ class Frame:
 
     grid: Grid
     sizes: Floats
+    reach: Floats
     scale: Floats
     errors: Floats
     error: float
@@ -56,10 +60,22 @@ class Frame:
         return np.asarray(self.extremes[1] - self.extremes[0])
 
     @property
+    def extent(self) -> Floats:
+        """The swings, made safe to divide by."""
+        return np.maximum(self.swings, 1e-3 * self.sizes * (self.swings / self.sizes).max())
+
+    def grow(self) -> None:
+        """Let the reach and the sizes cover this cycle too. Their old arrays are shared."""
+        self.reach = np.minimum(self.reach * _OUTWARD, self.extremes * _OUTWARD) * _OUTWARD
+        self.sizes = np.maximum(self.sizes, self.reach[1] - self.reach[0])
+
+    @property
     def neutral(self) -> float:
         """A log multiplier smaller than this is lost in the error."""
         doubt = self.analysis.doubt
-        return max(1e-10, 0.1 * min(self.error, 1e-4) ** 1.5, doubt if doubt > 1e-3 else 0.0)
+        return max(
+            1e-10, 0.1 * min(self.error, 1e-4) ** 1.5, min(doubt, 0.5) if doubt > 1e-3 else 0.0
+        )
 
 
 class Solution(NamedTuple):
@@ -99,18 +115,20 @@ class Solver:
     def rough_frame(self, u: Floats, grid: Grid, sizes: Floats) -> Frame:
         """For a guess from outside, whose small values cannot be trusted yet."""
         floor = np.repeat(1e-3 * sizes[:, None], grid.count, axis=1)
-        return self.measured(u, grid, sizes, floor, Analysis([], math.inf, 0.0, 0.0, floor))
+        blank = Analysis([], math.inf, 0.0, 0.0, floor)
+        reach = np.outer([math.inf, -math.inf], np.ones(len(sizes)))
+        return self._measured(
+            u, Frame(grid, sizes, reach, floor, floor[0], 0.0, reach, blank), blank
+        )
 
-    def measured(
-        self, u: Floats, grid: Grid, sizes: Floats, scale: Floats, analysis: Analysis
-    ) -> Frame:
-        extremes, errors = np.zeros((2, len(sizes))), np.zeros(grid.count)
-        previous, scale = scale, np.zeros(scale.shape)
+    def _measured(self, u: Floats, near: Frame, analysis: Analysis) -> Frame:
+        grid, scale = near.grid, np.zeros(near.scale.shape)
+        extremes, errors = np.zeros(near.reach.shape), np.zeros(grid.count)
         error = measure(
-            grid.values(u), grid.durations(u), self.rule.powers, analysis.floor, previous,
+            grid.values(u), grid.durations(u), self.rule.powers, analysis.floor, near.scale,
             self.rule.constant, extremes, scale, errors,
         )  # fmt: skip
-        return Frame(grid, sizes, scale, errors, error, extremes, analysis)
+        return Frame(grid, near.sizes, near.reach, scale, errors, error, extremes, analysis)
 
     def _phase_rows(self, u: Floats, near: Frame) -> Floats:
         phase = self._phase @ near.grid.values(u)
@@ -144,7 +162,7 @@ class Solver:
 
     def _examined(self, u: Floats, normals: Floats, near: Frame) -> Frame:
         analysis = self.scheme.analyse(u, near.grid, near.scale)
-        frame = self.measured(u, near.grid, near.sizes, near.scale, analysis)
+        frame = self._measured(u, near, analysis)
         if analysis.pieces is not None:
             work = analysis.pieces.sum() / self._most_pieces
             if work <= 1 and not (self.intervals and analysis.doubt < 0.05):
@@ -225,6 +243,8 @@ class Solver:
             problem = f"The mesh resolves the cycle and its extremes only to {frame.error:.0e}."
             flags = (f"{problem} {remedy}".rstrip(), *flags)
         orbit = grid.orbit(u)
+        if self.field.guards and crosses_switch(self.field, orbit, period, grid.free(u)):
+            flags = (KINK, *flags)
         return Cycle(
             base=self.field.model,
             free=dict(zip(self.field.free, free, strict=True)),
@@ -241,13 +261,6 @@ class Solver:
             lowest=frame.extremes[0],
             highest=frame.extremes[1],
         )
-
-    def grown(self, frame: Frame) -> Frame:
-        """The frame with sizes that cover its own swings."""
-        swings = frame.swings
-        if (swings <= frame.sizes).all():
-            return frame
-        return replace(frame, sizes=np.maximum(frame.sizes, swings))
 
 
 def _scheme(field: Field) -> Scheme:

@@ -19,12 +19,29 @@ from continuation.problems.cycles import ends
 from continuation.problems.cycles.adaptive import AdaptiveSystem, any_normals
 from continuation.problems.cycles.signals import signals
 from continuation.problems.cycles.solver import Frame, Solver
-from continuation.results.branch import End
+from continuation.results.branch import Branch, End
 from continuation.results.cycle import Cycle
 from continuation.results.kinds import Kind, Reason
 
 _CRITICAL = 1e-3  # a special point has a log multiplier this close to where it should be
 _BLIND = 0.3  # with more doubt than this, not even the signs of multipliers are known
+_FAINT = 1e-5
+_TWIN = "coincides"
+_SWIFT = (
+    "A large multiplier changes sign here faster than rounding can follow, so the multipliers "
+    "listed do not show the critical one, and the period is less certain than the parameter."
+)
+
+
+def with_twins(branch: Branch) -> Branch:
+    """The branch with both of any two special points that rounding cannot separate."""
+    points = []
+    for point in branch.points:
+        points.append(point)
+        if _TWIN in point.details:
+            kind, details = Kind(point.details[_TWIN]), {_TWIN: str(point.kind)}
+            points.append(replace(point, kind=kind, details=details, flags=(_SWIFT,), tangent=None))
+    return replace(branch, points=tuple(points))
 
 
 class CycleSystem(AdaptiveSystem):
@@ -36,21 +53,19 @@ class CycleSystem(AdaptiveSystem):
         self._run: Sequence[Node] = ()
 
     def correct(self, guess: Floats, normal: Floats, near: Node) -> Node | None:
-        if ends.collapses(guess, near):
-            return None
         solution = self.solver.newton(guess, normal[None], near.data, 7 if len(near.tests) else 14)
         if solution is None or (effort := self.effort(solution, near)) == math.inf:
             return None
         tangent, length = self.tangent_from(solution.directions[0], near)
-        if math.isnan(tangent[-1]):
+        if math.isnan(tangent[-1]) or ends.collapses(solution.u, near):
             return None
-        return self._node(solution.u, tangent, near.weights, solution.frame, length, effort)
+        return self._node(solution.u, tangent, near, solution.frame, length, effort)
 
     def inspect(self, u: Floats, tangent: Floats, near: Node) -> Node:
         solution = self.solver.inspect(u, (tangent * near.weights**2)[None], near.data)
         if solution is None:
             raise Unresolved
-        return self._node(u, tangent, near.weights, solution.frame, 1.0, 0.0)
+        return self._node(u, tangent, near, solution.frame, 1.0, 0.0)
 
     def heading(self, u: Floats, frame: Frame) -> Floats | None:
         solution = self.solver.inspect(u, any_normals(self.solver.weights(u, frame), 1), frame)
@@ -60,7 +75,7 @@ class CycleSystem(AdaptiveSystem):
         self,
         u: Floats,
         tangent: Floats,
-        weights: Floats,
+        near: Node,
         frame: Frame,
         length: float,
         effort: float,
@@ -68,12 +83,16 @@ class CycleSystem(AdaptiveSystem):
         """`length` turns the determinant into that of the system bordered by the tangent."""
         analysis = frame.analysis
         rates, unit, flip, growth = signals(analysis.logs, frame.neutral)
-        if not analysis.doubt < _BLIND:
-            unit = flip = 0.0
+        if len(rates) > 1 and len(near.rates):
+            # A large multiplier passes through zero linearly, which bounded tests show as a jump.
+            gain = max(math.exp(min(max(rates[0], 0) - max(near.rates[0], 0), 0.0)), _FAINT)
+            unit, flip = unit * gain, flip * gain
+            if not analysis.doubt < _BLIND:  # any change of sign will show on the far side
+                unit, flip = _FAINT * np.sign(near.tests[1:3])
         excess = math.log(frame.grid.period(u) / self.max_period) if self.max_period else -1.0
         tests = np.array([math.copysign(1, length) * analysis.sign, unit, flip, excess])
         log_scale = analysis.log_determinant + math.log(abs(length)) - growth
-        return Node(u, tangent, weights, np.array(rates), tests, effort, log_scale, frame)
+        return Node(u, tangent, near.weights, np.array(rates), tests, effort, log_scale, frame)
 
     def reverse(self, node: Node) -> Node:
         return replace(node, tangent=-node.tangent, tests=node.tests * [-1, 1, 1, 1])
@@ -83,16 +102,18 @@ class CycleSystem(AdaptiveSystem):
         if "period" in tests:
             end = ends.at_max_period(self.solver, [*self._run, node])
             return Event(end.point, end)
-        logs = node.data.analysis.logs
         slack = max(_CRITICAL, 10 * node.data.neutral)
-        angles = [abs(log.imag) for log in logs if abs(log.real) < slack]
+        critical = [log for log in node.data.analysis.logs if abs(log.real) < slack]
+        at_one = any(abs(log.imag) < 0.05 for log in critical)
         if "branch" in tests:
-            return self._branch_point(crossing) if min(angles, default=1) < 0.05 else None
-        if "unit" in tests and min(angles, default=1) < 0.05:
-            return Event(self._special(crossing, Kind.CYCLE_FOLD))
-        if "flip" in tests and max(angles, default=0) > math.pi - 0.05:
-            return Event(self._special(crossing, Kind.PERIOD_DOUBLING))
-        pairs = [log for log in logs if 0 < log.imag < math.pi and abs(log.real) < slack]
+            return self._branch_point(crossing, at_one)
+        if "unit" in tests:
+            twin = Kind.PERIOD_DOUBLING if "flip" in tests else None
+            return Event(self._special(crossing, Kind.CYCLE_FOLD, at_one, twin))
+        if "flip" in tests:
+            seen = any(abs(log.imag) > math.pi - 0.05 for log in critical)
+            return Event(self._special(crossing, Kind.PERIOD_DOUBLING, seen))
+        pairs = [log for log in critical if 0 < log.imag < math.pi]
         if pairs and crossing.change and crossing.change % 2 == 0:
             angle = min(pairs, key=lambda log: abs(log.real)).imag
             return Event(
@@ -100,17 +121,34 @@ class CycleSystem(AdaptiveSystem):
             )
         return None
 
-    def _special(self, crossing: Crossing, kind: Kind) -> Cycle:
-        cycle = self.solver.cycle(crossing.node.u, crossing.node.data, kind)
-        return replace(cycle, error=max(cycle.error, crossing.error))
+    def _special(
+        self, crossing: Crossing, kind: Kind, seen: bool = True, twin: Kind | None = None
+    ) -> Cycle:
+        """`seen` says that the critical multiplier was; `twin` is a second point at this place."""
+        cycle = self.solver.cycle(
+            crossing.node.u, crossing.node.data, kind if seen else Kind.MARKED
+        )
+        return replace(
+            cycle,
+            kind=kind,
+            stable=False,
+            error=max(cycle.error, crossing.error),
+            flags=cycle.flags if seen else (*cycle.flags, _SWIFT),
+            details={_TWIN: str(twin)} if twin else {},
+        )
 
-    def _branch_point(self, crossing: Crossing) -> Event:
-        """Where no multiplier crosses, this family is the side of a pitchfork and turns back."""
-        node, grid = crossing.node, crossing.node.data.grid
+    def _branch_point(self, crossing: Crossing, at_one: bool) -> Event | None:
+        """Where a multiplier only touches 1, this family is the side of a pitchfork, and turns."""
+        node, grid, crosses = crossing.node, crossing.node.data.grid, "unit" in crossing.tests
+        turns = crossing.before.tangent[-1] * crossing.after.tangent[-1] < 0
+        if not (at_one or crosses or turns) or (len(node.rates) == 1 and not at_one):
+            return None
+        twin = None if at_one or crosses else Kind.CYCLE_FOLD
         shape = grid.orbit(node.u, node.tangent).values.ravel()
         tangent = np.append(shape, [grid.stretch(node.u, node.tangent), node.tangent[-1]])
-        point = replace(self._special(crossing, Kind.CYCLE_BRANCH_POINT), tangent=tangent)
-        if "unit" in crossing.tests or abs(node.tangent[-1] * node.weights[-1]) > _CRITICAL:
+        point = self._special(crossing, Kind.CYCLE_BRANCH_POINT, at_one, twin)
+        point = replace(point, tangent=tangent)
+        if crosses or twin or abs(node.tangent[-1] * node.weights[-1]) > _CRITICAL:
             return Event(point)
         what = "a branch point, beyond which it would repeat its own mirror image"
         if ends.repeats(point, 2):
@@ -121,8 +159,8 @@ class CycleSystem(AdaptiveSystem):
 
     def stop(self, nodes: Sequence[Node]) -> End | None:
         self._run = nodes
-        if self.exhausted(nodes[-1].data):
-            return self.stalled(nodes) or ends.unresolved(self.point(nodes[-1]))
+        if (end := ends.beyond_reach(self.solver, nodes[-1])) is not None:
+            return self.stalled(nodes) or end
         end = ends.at_hopf(self.solver, nodes, 3e-3) or ends.unbounded(self.solver, nodes)
         if end is None and self.max_period is None:
             return ends.at_infinite_period(self.solver, nodes, settled=True)
