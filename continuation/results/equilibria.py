@@ -4,12 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import overload
 
+from continuation.display import Displayed
 from continuation.model.model import Model
 from continuation.results.point import Point
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Equilibria(Sequence[Point]):
+class Equilibria(Sequence[Point], Displayed):
     """The equilibria found in `box`. `complete` is true only if it is proved that the box holds
     no other; `message` says how they were found, and why the proof failed if it did.
     """
