@@ -32,11 +32,15 @@ def decode(data: bytes) -> Decoded:
             raise ModelError(
                 f"The file begins as {encoding.upper()} but is damaged at byte {error.start}."
             ) from None
-        guess = _code_page(data)
-        text = data.decode(guess, errors="replace")
+        text = data.decode("utf-8", errors="replace")
+        strays = text.count("\ufffd")
+        if len(text) - len(text.encode("ascii", errors="ignore")) < 2 * strays:  # mostly not UTF-8
+            guess = _code_page(data)
+            text = data.decode(guess, errors="replace")
     # DOS editors end a file with Ctrl-Z, and joined files have marks in the middle.
     text = text.rstrip("\x00\x1a").replace("\ufeff", "").replace("\f", " ").replace("\v", " ")
     text = re.sub(r"\r\r?\n|[\r\u2028\u2029]", "\n", text)
+    text = re.sub(r"(?m)^```\w*$", "", text)  # copied with its Markdown fence
     if control := _CONTROL.search(text):
         raise on_line(
             text.count("\n", 0, control.start()) + 1,

@@ -28,11 +28,13 @@ def bundled_names() -> list[str]:
 
 def load_model(name_or_path: str | os.PathLike[str]) -> Model:
     """A bundled model by its name, or the model in a `.toml` file or an XPPAUT `.ode` file."""
-    path = _find(name_or_path)
+    path, code_page = _find(name_or_path), ""
     try:
         text, code_page = decode(_read(path))
         model = _READERS[path.suffix.lower()](text, path.stem)
     except ModelError as error:
+        if code_page and not str(error).isascii():
+            error.args = (f"{error}\nThe file is not in UTF-8, and may be misread: save it so.",)
         raise in_file(error, path) from None
     guessed = [name for name in (*model.states, *model.parameters) if not name.isascii()]
     if code_page and guessed:

@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from continuation.arrays import Floats
+from continuation.display import Displayed
 from continuation.errors import ArgumentError, ModelError, UnknownNameError, suggest
 from continuation.model import limits
 from continuation.model.equations import Equations
@@ -41,7 +42,7 @@ _EXPRESSIONS = {
 }
 
 
-class Model:
+class Model(Displayed):
     """Differential equations x' = f(x, x(t - τ), p), written as text. Immutable and picklable.
 
     equations   state: its right-hand side

@@ -73,6 +73,16 @@ def test_typing(load, old, new):
     assert load(CLEAN.replace(old, new)) == MODEL
 
 
+def test_a_stray_byte_or_a_markdown_fence_changes_nothing(load):
+    text = CLEAN.replace("beta", "β")
+    assert load(b"# caf\xe9\n" + text.encode()) == load(f"```toml\n{text}```\n") == load(text)
+
+
+def test_a_foreign_code_page_is_named_as_the_cause(load):
+    with pytest.raises(ModelError, match=r"(?s)line 7.*not in UTF-8"):
+        load(CLEAN.replace("beta", "β").encode("gbk"))
+
+
 def test_greek_names_and_functions_need_no_quotes(load):
     model = load(CLEAN.replace("beta", "β") + '[define]\nhill(x, K) = "x/(K + x)"')
     assert model.parameters["β"] == 0.5
