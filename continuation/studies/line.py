@@ -9,18 +9,18 @@ import numpy as np
 from continuation.arrays import Floats
 from continuation.core.branches import follow, interrupted
 from continuation.core.settings import Settings
-from continuation.core.stepper import place
 from continuation.core.system import Node
 from continuation.errors import ModelError, SpectrumError, StartError
 from continuation.model.model import Model
 from continuation.problems.equilibria.run import equilibrium_system, other_branches
 from continuation.problems.equilibria.start import start_at
 from continuation.problems.equilibria.steady import Steady, find_steady, newton, require_defined
+from continuation.problems.normal_forms.expansion import Expansion
 from continuation.results.branch import Branch
 from continuation.results.diagram import Diagram
 from continuation.results.identity import same_point, typical_sizes
 from continuation.results.kinds import Kind, Reason
-from continuation.results.point import Point, inside_domain
+from continuation.results.point import Point, domain_limits, inside_domain, place
 from continuation.studies.search.run import seeds
 
 DOUBLINGS = 2
@@ -48,7 +48,8 @@ def trace_diagram(
     try:
         survey.run()
         found = Diagram(model, settings.over, tuple(survey.branches))
-        if cycles and (hopf_points := found.special(Kind.HOPF)):
+        hopf_points = list(filter(survey.bears_feasible_cycles, found.special(Kind.HOPF)))
+        if cycles and hopf_points:
             from continuation.studies.families import cycle_families
 
             families = cycle_families(
@@ -99,6 +100,15 @@ class _Survey:
             f"{sum(self.searches)} of them it is proved that none is missing. An isolated loop "
             "that lies wholly between two of these values would not be found."
         )
+
+    def bears_feasible_cycles(self, hopf: Point) -> bool:
+        """Not if it oscillates across an edge of the domain, as delayed infection does at I = 0."""
+        on_edge = np.logical_or(*(hopf.state == side for side in domain_limits(self.model)))
+        if not on_edge.any():
+            return True
+        expansion = Expansion(self.system.field, np.append(hopf.state, hopf[self.axis.name]))
+        q = expansion.null_vectors(1j * hopf.coefficients["omega"])[0]
+        return bool((abs(q[on_edge]) < 1e-25).all())
 
     def _from_start(self) -> None:
         """The user's own parameter value and guess are the best evidence of a branch."""
@@ -162,8 +172,9 @@ class _Survey:
         _log.info("Following branch %d of equilibria", len(self.branches) + 1)
         branch = follow(self.system, node, self.model, "equilibria")
         curve = np.column_stack([branch.states, branch[self.axis.name]])
+        # One sample may be beside a branch point, where it cannot be told which branch it is on.
         samples = curve[[len(curve) // 5, len(curve) // 2, 4 * len(curve) // 5]]
-        unwanted = (tentative and not branch.complete) or all(map(self._known, samples))
+        unwanted = (tentative and not branch.complete) or sum(map(self._known, samples)) > 1
         if unwanted and not interrupted(branch):
             return
         self.branches.append(branch)

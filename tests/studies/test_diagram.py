@@ -120,3 +120,12 @@ def test_a_symmetric_ring_gets_all_its_branches_and_a_warning():
 def test_equations_that_give_nan_at_the_start_are_refused():
     with pytest.raises(ct.StartError, match="gives NaN"):
         ct.diagram(ct.Model({"x": "p + log(x)"}, {"p": 1}, start={"x": -1}), {"p": (0, 2)})
+
+
+def test_cycles_that_would_leave_the_domain_at_once_are_not_followed():
+    growth = {"x": "2*x(t - tau)*exp(-x) - x", "y": "y*(1 - y(t - 0.5*tau))"}
+    model = ct.Model(growth, {"tau": 1}, domain={"x": (0, 0.5), "y": (0.5, None)})
+    found = ct.diagram(model, {"tau": (2.5, 3.5)})
+    across, within = found.special("hopf")
+    assert (across["tau"], within["tau"]) == pytest.approx((5 * np.pi / 27**0.5, np.pi))
+    assert [b.ends[0].limit for b in found.branches if b.kind == "cycles"] == [within]
