@@ -128,7 +128,7 @@ class _Survey:
         return faces_of(parts, [stretch for cut in self.cuts.values() for stretch in cut])
 
     def _cut(self, along: int, position: float, through: float | None = None) -> None:
-        """A cut that is made again searches `through` a new place, for equilibria that it missed."""
+        """A cut made again searches `through` a new place, for equilibria that it missed."""
         if (along, position, through) in self._made or len(self._made) >= _MOST_CUTS:
             return
         self._made.add((along, position, through))

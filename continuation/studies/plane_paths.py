@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -42,10 +43,13 @@ class Path:
     sizes: Floats
 
     def feasible_parts(self) -> list[Floats]:
+        """Divided at special points too, since there it may touch another curve or turn back."""
         inside = inside_domain(self.branch.model, self.states)
-        cuts = np.flatnonzero(np.diff(inside)) + 1
-        parts = zip(np.split(self.places, cuts), np.split(inside, cuts), strict=True)
-        return [places for places, within in parts if len(places) > 1 and within[0]]
+        drawn = inside[:-1] & inside[1:]
+        ordinary = (Kind.REGULAR, Kind.MARKED)
+        special = [_PIECES * i for i, point in enumerate(self.branch) if point.kind not in ordinary]
+        knots = sorted({0, len(drawn), *special, *(np.flatnonzero(np.diff(drawn)) + 1).tolist()})
+        return [self.places[start : stop + 1] for start, stop in pairwise(knots) if drawn[start]]
 
     def passes(self, place: Floats, state: Floats | None, omega: float | None) -> bool:
         """Whether it goes through a place, with this state and frequency if they are given."""

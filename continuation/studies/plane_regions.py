@@ -80,15 +80,15 @@ def _joints(lines: Sequence[Geometry]) -> list[Geometry]:
     """Short lines from the ends of curves to just beyond the curves that they end on."""
     joints = []
     for index, line in enumerate(lines[:-1]):
-        vertices = shapely.get_coordinates(line)
-        for end in (vertices[0], vertices[-1]):
-            others = np.array([*lines[:index], *lines[index + 1 :]])
-            for link in shapely.shortest_line(shapely.points(end), others):
-                if link.length < _GAP:
-                    # A small square round the foot crosses the other curve at any angle.
-                    foot = shapely.get_coordinates(link)[1]
-                    joints.append(shapely.box(*foot - 10 * _GRID, *foot + 10 * _GRID).exterior)
-                    joints += [link] if link.length > _GRID else []
+        others = np.array([*lines[:index], *lines[index + 1 :]])
+        for end in shapely.points(shapely.get_coordinates(line)[[0, -1]]):
+            links = shapely.shortest_line(end, others)
+            lengths = shapely.length(links)
+            for link in links[lengths < (MARGIN if lengths.min() < MARGIN else _GAP)]:
+                # A small square round the foot crosses the other curve at any angle.
+                foot = shapely.get_coordinates(link)[1]
+                joints.append(shapely.box(*foot - 10 * _GRID, *foot + 10 * _GRID).exterior)
+                joints += [link] if link.length > _GRID else []
     return joints
 
 

@@ -30,7 +30,7 @@ class Lead(NamedTuple):
 
     sort: Kind | Limit
     seed: Seed
-    index: int = 0
+    level_of: int = 0  # the index of the state or guard that is constant along it
     certain: bool = True
 
 
@@ -43,7 +43,7 @@ def leads_on_cut(branch: Branch, axis: Axis) -> Iterator[Lead]:
             yield Lead(point.kind, Seed(point, point.omega or 0.0))
         elif point.kind is Kind.BORDER:
             yield _border(point, points[position - 1 if position else 1])
-    for position in np.flatnonzero(np.diff(feasible)):
+    for position in np.flatnonzero(np.diff(feasible)).tolist():
         inner, outer = points[position : position + 2][:: 1 if feasible[position] else -1]
         if inner.kind is not Kind.BRANCH_POINT:
             yield _edge(inner, outer)

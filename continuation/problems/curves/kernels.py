@@ -77,7 +77,7 @@ def other_roots(values: Complexes, held: int, kappa: float) -> Complexes:
     """The roots less the `held` ones: a zero, or the two with λ² = -κ."""
     root = complex(0.0, math.sqrt(kappa)) if kappa >= 0.0 else complex(math.sqrt(-kappa), 0.0)
     if held == 2:
-        return without_nearest(without_nearest(values, root, np.int64(1)), -root, np.int64(1))
+        return without_nearest(without_nearest(values, root, held // 2), -root, held // 2)
     others = without_nearest(values, 0j, held)
     if held and len(others):
         # Rounding splits a nearly double zero by √ε, but leaves the sum of the two accurate.
@@ -95,14 +95,14 @@ def other_roots(values: Complexes, held: int, kappa: float) -> Complexes:
 def correct(
     code: Integers, stages: Integers, entries: Integers, outputs: Integers, registers: Floats,
     guess: Floats, normal: Floats, anchor: Floats, heading: Floats, weights: Floats, frame: Floats,
-    corrector: int, size: int, held: int, laws: int, restoring: float,
-    tolerance: float, iterations: int,
+    constants: tuple[int, int, int, int, float, float], iterations: int,
 ) -> tuple[Floats, Floats, Complexes, Floats, float, float]:  # fmt: skip
     """Gives u, the outputs, eigenvalues, rates, effort and error; effort is FAILED on failure.
 
     `size` is the order of the Jacobian among the outputs. With no `iterations`, the guess is only
     examined. Unknowns that stay within rounding of `anchor` stay exactly there, as I = 0 must.
     """
+    corrector, size, held, laws, restoring, tolerance = constants
     order, u = len(guess), guess.copy()
     for i in range(order):
         registers[order + i], registers[2 * order + i] = guess[i], normal[i]
@@ -111,7 +111,8 @@ def correct(
     for i in range(len(frame)):
         registers[5 * order + i] = frame[i]
     error, last, effort, done = 0.0, math.inf, 0.0, iterations == 0
-    still, start = min(1e-12, 1e-2 * tolerance), np.int64(0)
+    still = min(1e-12, 1e-2 * tolerance)
+    start = order - order  # a literal 0 would compile a second version of _advance
     for iteration in range(max(iterations, 1)):
         for i in range(order):
             registers[i] = u[i]
@@ -127,7 +128,8 @@ def correct(
             error, u[i] = error + abs(value - u[i]) * weights[i], value
         # The tests are evaluated before the last update, so that must be negligible.
         done = error <= 1e-2 * tolerance or max(error, last) <= 10.0 * tolerance
-        if done or not error < (0.8 * last if last > 1e3 * tolerance else 1.0):
+        # Near a singular point the first updates may grow before they converge.
+        if done or not error < (0.8 * last if iteration > 3 and last > 1e3 * tolerance else 1.0):
             break
         last, effort = error, 0.2 * (iteration + 1)
 

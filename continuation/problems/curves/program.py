@@ -1,4 +1,4 @@
-"""A tape with linear solves between its stretches, so that one kernel serves every kind of curve."""
+"""A tape with linear solves between its stretches, so that one kernel serves every curve."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple

@@ -77,8 +77,9 @@ def _chosen(point: Point, curve: str | None) -> Kind:
     kinds = curves_through(point)
     if not kinds:
         raise ArgumentError(
-            f"A {point.kind} point has no curve in two parameters. Start from a fold, branch_point, "
-            "hopf, cycle_fold, period_doubling or torus point, as in branch.special('hopf')[0]."
+            f"A {point.kind} point has no curve in two parameters. Start from a fold, "
+            "branch_point, hopf, cycle_fold, period_doubling or torus point, as in "
+            "branch.special('hopf')[0]."
         )
     if curve is not None:
         if Kind(curve) not in kinds:

@@ -76,7 +76,7 @@ class Site:
         return entries, felt_sizes(self._rows, self._columns, entries, sizes)[:-2]
 
     def _negligible(self, nearby: Floats, spans: Floats) -> Booleans:
-        """The states that are 0 but for rounding: no equation feels them, or they are a residual."""
+        """The states that are 0 but for rounding: felt by no equation, or a mere residual."""
         field, state = self.system.field, self.u[:-2]
         residual, entries = field.linearise(field.steady(self.u), self.modes)
         terms = abs(entries) * np.append(abs(state), spans)[self._columns]

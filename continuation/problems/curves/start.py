@@ -73,12 +73,10 @@ def _settled(site: Site, node: Node) -> Node | None:
     normal, guess = near.tangent * weights**2, node.u.copy()
     for slot, axis in enumerate(axes, -2):
         given = site.u[slot]
-        if given in (axis.low, axis.high, *axis.marks) or axis.name not in site.seed.point.free:
-            if (
-                abs(guess[slot] - given) * weights[slot] < 1e-6 * speeds[slot]
-                and speeds[slot] > 1e-4
-            ):
-                normal, guess[slot] = np.eye(len(guess))[slot] * weights, given
+        exact = given in (axis.low, axis.high, *axis.marks) or axis.name not in site.seed.point.free
+        near_enough = abs(guess[slot] - given) * weights[slot] < 1e-6 * speeds[slot]
+        if exact and near_enough and speeds[slot] > 1e-4:
+            normal, guess[slot] = np.eye(len(guess))[slot] * weights, given
     return system.solve(guess, normal, replace(near, u=guess), 10)
 
 

@@ -82,7 +82,7 @@ class CurveSystem(System):
         """As `correct`, but a branch point need not persist."""
         u, results, values, rates, effort, error = kernels.correct(
             *self._program, guess, normal, near.u, near.tangent, near.weights, near.data[0],
-            *self._constants, iterations,
+            self._constants, iterations,
         )  # fmt: skip
         if effort < 0:
             return None
@@ -100,7 +100,7 @@ class CurveSystem(System):
         return Node(u, results[tangent], near.weights, rates, results[tests], effort, log, found)
 
     def _causal(self, u: Floats, weights: Floats) -> bool:
-        """Whether no delay is negative, once a parameter within rounding of a bound is put on it."""
+        """Whether no delay is negative, once a parameter that rounds to a bound is on it."""
         for slot, axis in enumerate(self.settings.axes, -2):
             if abs(u[slot] - axis.low) * weights[slot] < 1e-14:
                 u[slot] = axis.low
@@ -125,7 +125,7 @@ class CurveSystem(System):
         """The defining equations hold derivatives, which may fail where the model's do not."""
         _, results, _, _, effort, _ = kernels.correct(
             *self._program, u, near.tangent * near.weights**2, near.u, near.tangent, near.weights,
-            near.data.frame, *self._constants, 0,
+            near.data.frame, self._constants, 0,
         )  # fmt: skip
         return effort >= 0 and bool(np.isfinite(results[: len(u)]).all())
 

@@ -66,7 +66,7 @@ def bogdanov_takens(expansion: Expansion) -> dict[str, float]:
 
 
 def _singular_split(matrix: Floats) -> tuple[Floats, Floats, Floats]:
-    """For a matrix that lacks one in rank: a unit null vector, a left one, a generalised inverse."""
+    """For a matrix of rank n - 1: a unit null vector, a left one, and a generalised inverse."""
     balanced, (scale, _) = matrix_balance(matrix, permute=False, separate=True)
     left, values, right = np.linalg.svd(balanced)
     inverse = (right[:-1].T / values[:-1]) @ left[:, :-1].T
