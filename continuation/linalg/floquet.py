@@ -147,8 +147,8 @@ def log_multipliers(
     """The logarithms of the nontrivial multipliers, and an estimate of their error.
 
     transfer[:, :n, i] is Gᵢ; scale[:, i] and velocity[:, i] are the states' sizes and rates where
-    it begins. The error comes from that of the trivial multiplier and its direction. `frame` is updated,
-    and saves sweeps if it comes from a nearby cycle.
+    it begins. The error follows from that of the trivial multiplier. `frame` is updated, and
+    saves sweeps if it comes from a nearby cycle.
     """
     n, count = scale.shape
     r, logs, start = np.empty((count, n, n)), np.empty(n), np.empty((n, n))

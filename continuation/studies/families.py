@@ -5,6 +5,8 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from continuation.core.branches import interrupted
 from continuation.core.settings import Settings
 from continuation.core.stepper import place
@@ -80,13 +82,15 @@ def _with_omission(branch: Branch, start: Point) -> Branch:
 
 def _covered(start: Point, found: Sequence[Branch], parent: int | None) -> bool:
     """Whether the family that would be followed from here is among those found."""
-    wanted = start
+    wanted, sizes = start, abs(start.state)
+    for branch in found:  # generous, since a state that is zero here is so only to within its error
+        sizes = np.maximum(sizes, 100 * typical_sizes([branch]))
     if isinstance(start, Cycle) and start.kind is Kind.PERIOD_DOUBLING:
         wanted = doubled(start)
     for index, branch in enumerate(found):
         if index == parent or len(branch) == 1:
             continue
-        sizes, ends = typical_sizes([branch]), [end.point for end in branch.ends]
+        ends = [end.point for end in branch.ends]
         candidates: list[Point]
         if parent is None:
             candidates = [

@@ -6,6 +6,7 @@ from continuation.arrays import Floats
 from continuation.model.field import Field
 from continuation.results.cycle import Orbit
 
+KINK_ERROR = 1e-4  # the estimate for smooth cycles can miss a kink near the end of an interval
 KINK = (
     "The cycle crosses a switch of the equations, where collocation loses its order. Trust its "
     "period and extremes to about four digits and its multipliers to two; if the rates jump there, "

@@ -18,7 +18,7 @@ from continuation.errors import ArgumentError, ModelError
 from continuation.model.field import Field
 from continuation.model.model import Model
 from continuation.problems.cycles.grid import Grid, gauss_rule
-from continuation.problems.cycles.kinks import KINK, crosses_switch
+from continuation.problems.cycles.kinks import KINK, KINK_ERROR, crosses_switch
 from continuation.problems.cycles.measures import advance, measure
 from continuation.problems.cycles.ordinary import OrdinaryScheme
 from continuation.problems.cycles.scheme import Analysis, Scheme
@@ -242,9 +242,9 @@ class Solver:
             remedy = "Give more intervals, or let their number adapt." if self.intervals else ""
             problem = f"The mesh resolves the cycle and its extremes only to {frame.error:.0e}."
             flags = (f"{problem} {remedy}".rstrip(), *flags)
-        orbit = grid.orbit(u)
+        orbit, error = grid.orbit(u), frame.error
         if self.field.guards and crosses_switch(self.field, orbit, period, grid.free(u)):
-            flags = (KINK, *flags)
+            flags, error = (KINK, *flags), max(error, KINK_ERROR)
         return Cycle(
             base=self.field.model,
             free=dict(zip(self.field.free, free, strict=True)),
@@ -252,7 +252,7 @@ class Solver:
             eigenvalues=logs / period,
             unstable_count=sum(log.real > neutral for log in found),
             stable=all(log.real < -neutral for log in found),
-            error=frame.error,
+            error=error,
             kind=kind,
             flags=flags,
             period=period,

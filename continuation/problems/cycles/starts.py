@@ -84,9 +84,7 @@ def from_trajectory(system: AdaptiveSystem, trajectory: Trajectory) -> Node:
     free = free_values(system.solver.field)
     node = _holding(system, *first_guess(system.solver, orbit, mesh, period, free, sizes))
     if node is None or (node.data.swings / sizes).max() < 0.02:
-        before = trajectory.states[(times >= end - 2 * period) & (times < end - period)]
-        shrinking = (np.ptp(last, axis=0) <= np.ptp(before, axis=0)).all()
-        raise StartError(_SETTLES if shrinking and mismatch > 1e-6 else _NO_REPEAT)
+        raise _refusal(trajectory)
     node = _at_own_value(system, node)
     cycle = system.point(node)
     for times_round in range(8, 1, -1):
@@ -95,6 +93,16 @@ def from_trajectory(system: AdaptiveSystem, trajectory: Trajectory) -> Node:
     if cycle.unstable_count and mismatch > 1e-3:
         raise StartError(_NO_REPEAT)  # it only passed by an unstable cycle
     return node
+
+
+def _refusal(trajectory: Trajectory) -> StartError:
+    """It settles if, through its second half, the swing of every state keeps falling."""
+    times = np.linspace((trajectory.t[0] + trajectory.t[-1]) / 2, trajectory.t[-1], 900)
+    swings = np.ptp(trajectory(times).reshape(3, 300, -1), axis=1)
+    rounding = 1e-6 * abs(trajectory.states).max(axis=0)
+    return StartError(
+        _SETTLES if (swings[1:] <= 0.99 * swings[:-1] + rounding).all() else _NO_REPEAT
+    )
 
 
 def _one_turn(cycle: Cycle, turns: int) -> Cycle:
@@ -121,8 +129,7 @@ def _period(trajectory: Trajectory) -> tuple[float, float]:
     mismatches = [_mismatch(trajectory, lag, weights) for lag in lags]
     best = min(mismatches, default=math.inf)
     if best > _RETURN:
-        final = np.ptp(states[times >= times[-1] - (times[-1] - times[0]) / 8], axis=0)
-        raise StartError(_SETTLES if (final < 0.3 * swings)[moving].all() else _NO_REPEAT)
+        raise _refusal(trajectory)
     return next((t, m) for t, m in zip(lags, mismatches, strict=True) if m <= 3 * best + 1e-4)
 
 

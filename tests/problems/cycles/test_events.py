@@ -1,0 +1,97 @@
+import numpy as np
+import pytest
+
+import continuation as ct
+from benchmarks import cases
+
+OVER = {"a": (-1, 1)}
+
+
+def kinds(branch):
+    return [str(point.kind) for point in branch.special()]
+
+
+def test_fold(ring, family):
+    branch = family(ring("a + r - r^2"), OVER)
+    (fold,) = branch.special()
+    assert (fold.kind, fold["a"]) == ("cycle_fold", pytest.approx(-0.25, abs=1e-9))
+    assert list(branch.stable) == list(branch.max["x"] > fold.max["x"])
+    again = ct.continue_cycles(fold, OVER)
+    assert kinds(again) == ["cycle_fold"]
+    assert {end.reason for end in again.ends} == {"hopf", "bound"}
+
+
+def test_torus(ring, family):
+    (torus,) = family(ring(u="(r - 0.4)*u - 0.3*v", v="0.3*u + (r - 0.4)*v"), OVER).special()
+    assert (torus.kind, torus["a"]) == ("torus", pytest.approx(0.4, abs=1e-9))
+    assert torus.coefficients["angle"] == pytest.approx(0.6 * np.pi, abs=1e-8)
+
+
+def test_invasion_of_an_invariant_plane(ring, family):
+    branch = family(ring(z="z*(x^2 - 0.25 - z)"), OVER)
+    (point,) = branch.special()
+    assert (point.kind, point["a"]) == ("cycle_branch_point", pytest.approx(0.5, abs=1e-8))
+    assert not branch.max["z"].any()
+    other = ct.continue_cycles(point, OVER)
+    (invaded,) = (end.point for end in other.ends if end.reason == "bound")
+    mean = invaded(np.linspace(0, invaded.period, 200, endpoint=False))[:, 2].mean()
+    assert mean == pytest.approx(0.25, abs=1e-6)
+    assert other.min["z"].min() < 0
+    assert len(other) < 100
+
+
+def test_broken_symmetry_ends_where_it_is_restored(ring, family):
+    first, _ = family(ring(z="z*(x - (r - 0.3)*(r - 0.7) - z^2)"), OVER).special()
+    broken = ct.continue_cycles(first, OVER)
+    assert [end.reason for end in broken.ends] == ["bifurcation"] * 2
+    assert [end.point["a"] for end in broken.ends] == pytest.approx([0.7, 0.7], abs=1e-7)
+    assert set(kinds(broken)) == {"cycle_branch_point"}
+
+
+def test_a_doubled_family_ends_on_its_parent():
+    equations = {"x": "-y - z", "y": "x + 0.2*y", "z": "0.2 + z*(x - 3.5 + p^2)"}
+    model, over = ct.Model(equations, {"p": -1}, start={"x": 4, "y": 0, "z": 1.4}), {"p": (-1.1, 1)}
+    first, second = ct.continue_cycles(ct.simulate(model, 300), over).special("period_doubling")
+    doubled = ct.continue_cycles(first, over)
+    assert doubled.special() == []
+    assert doubled.ends[1].reason == "bifurcation"
+    assert doubled[-1]["p"] == pytest.approx(second["p"], abs=1e-7)
+    assert doubled[-1].period == pytest.approx(2 * second.period, rel=1e-7)
+
+
+@pytest.mark.parametrize("epsilon", [1e-2, 1e-4])
+def test_canards_have_no_false_points(family, epsilon):
+    equations = {"x": "(y - x^3/3 + x)/e", "y": "a - x"}
+    model = ct.Model(equations, {"a": 1.3, "e": epsilon}, start={"x": 1.3, "y": -0.5})
+    branch = family(model, {"a": (-1.5, 1.5)})
+    assert branch.special() == []
+    assert [end.limit["a"] for end in branch.ends] == pytest.approx([-1, 1], abs=1e-8)
+    assert branch.stable.all()
+    assert len(branch) < 400
+
+
+def test_an_isola_closes():
+    growth = "0.04 - (r - 1)^2 - a^2"
+    equations = {"x": f"({growth})*x - y", "y": f"x + ({growth})*y"}
+    model = ct.Model(equations, {"a": 0}, define={"r": "x^2 + y^2"}, start={"x": 1.1, "y": 0})
+    branch = ct.continue_cycles(ct.simulate(model, 60), OVER)
+    assert [end.reason for end in branch.ends] == ["closed"] * 2
+    assert [point["a"] for point in branch.special()] == pytest.approx([0.2, -0.2], abs=1e-9)
+
+
+RUNS = [
+    (name, run["name"])
+    for name in cases.names()
+    for run in cases.case(name)["runs"]
+    if run["do"] == "cycles" and not cases.model(name).delays
+]
+# Each plp family is the other reversed. tor has mirror images, and a doubling beside each fold.
+UNLISTED = {"plp_cycles_hb1": 1, "plp_cycles_hb2": 1, "tor_cycles_asymmetric": 9}
+
+
+@pytest.mark.parametrize(("name", "run"), RUNS)
+def test_reference_runs(name, run):
+    comparison = cases.compare(name, run)
+    assert comparison.faults == []
+    assert len(comparison.extra) == UNLISTED.get(run, 0)
+    assert not any(point.flags for point in cases.result(name, run))

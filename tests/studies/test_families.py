@@ -1,0 +1,50 @@
+import pytest
+
+import continuation as ct
+from benchmarks import cases
+from continuation.core.settings import Settings, read_axes
+from continuation.studies import families
+
+
+def gathered(model, over, **options):
+    hopf_points = ct.continue_equilibria(model, over).special("hopf")
+    return families.cycle_families(hopf_points, Settings(read_axes(over, [1])), **options)
+
+
+def test_a_family_between_two_hopf_points_comes_once():
+    found = gathered(cases.model("abc"), {"D": (0, 0.4)}, doublings=0)
+    assert [[end.reason for end in branch.ends] for branch in found] == [["hopf", "hopf"]] * 2
+
+
+@pytest.mark.parametrize("doublings", [0, 1, 2])
+def test_doublings_to_a_depth(doublings):
+    found = gathered(cases.model("adaptive_control"), {"alpha": (0.55, 2)}, doublings=doublings)
+    assert [round(branch[-1].period / 6.37) for branch in found] == [1, 2, 4][: doublings + 1]
+
+
+def test_a_bubble_comes_once():
+    equations = {"x": "y", "y": "z", "z": "-(0.6 + p^2)*z - y - x + x^2"}
+    model = ct.Model(equations, {"p": -1}, start=dict.fromkeys("xyz", 0))
+    parent, bubble = gathered(model, {"p": (-1, 1)}, doublings=3)
+    ends = [end.point["p"] for end in bubble.ends]
+    assert ends == pytest.approx([point["p"] for point in parent.special()], abs=1e-7)
+
+
+def test_a_family_between_two_branch_points_comes_once():
+    equations = {"x": "(a - r)*x - y", "y": "x + (a - r)*y", "z": "-z*((r - 0.3)*(r - 0.7) + z^2)"}
+    model = ct.Model(equations, {"a": -1}, define={"r": "x^2 + y^2"}, start=dict.fromkeys("xyz", 0))
+    assert len(gathered(model, {"a": (-1, 1)}, doublings=0)) == 2
+
+
+@pytest.mark.parametrize(
+    ("error", "reasons"),
+    [(ct.StartError("none"), ["no_convergence"] * 2), (KeyboardInterrupt(), ["interrupted"])],
+)
+def test_a_family_that_cannot_start_is_reported(monkeypatch, error, reasons):
+    def fail(*_):
+        raise error
+
+    monkeypatch.setattr(families, "family", fail)
+    found = gathered(cases.model("sirs_alpha"), {"alpha": (0, 1.25)}, doublings=0)
+    assert [branch.ends[0].reason for branch in found] == reasons
+    assert not any(branch.complete for branch in found)
