@@ -6,6 +6,11 @@ Unwrapped in time, the equations for the values y₀ of one period read those of
 
 The history is those entries of y₁, y₂, ... that are still to be read. The monodromy operator solves
 for y₀ and shifts the history by one period. It is compact, so few of its eigenvalues are large.
+
+The orbit's velocity v solves these equations only up to a defect d. Near a saddle that can move
+the trivial multiplier far from 1, where it would pass for a bifurcation. The equations are then
+*mended*: interval i gets the term −cᵢ d, with cᵢ the multiple of v that best fits the values it
+reads. That makes v a solution to rounding, to be projected out, but costs the others a digit.
 """
 
 import cmath
@@ -20,7 +25,8 @@ from continuation.arrays import Complexes, Floats, Integers
 
 _DENSE = 64  # up to this length of the history, all eigenvalues cost less than a few
 _FEWEST = 8
-_LARGE = 0.5  # every multiplier of greater modulus is listed
+_NOISE = 1e-13
+_OVERFLOW = [complex(math.log(np.finfo(float).max))]  # for a multiplier beyond floating point
 
 
 class Unrolled(NamedTuple):
@@ -33,47 +39,105 @@ class Unrolled(NamedTuple):
 
 
 class _Monodromy:
-    def __init__(self, equations: Unrolled, size: int) -> None:
+    def __init__(self, equations: Unrolled, velocity: Floats | None = None) -> None:
         rows, columns, laps, entries = equations
+        size = int(rows.max()) + 1
         old, depth = laps > 0, np.zeros(size, dtype=np.int64)
         np.maximum.at(depth, columns[old], laps[old])
         first = np.cumsum(depth) - depth  # each value's copies lie together, the youngest first
-        self.sources = np.repeat(np.arange(size), depth)
+        velocity = np.zeros(size) if velocity is None else velocity
+        trivial = np.repeat(velocity, depth[: len(velocity)])
+        self.trivial = trivial / (np.linalg.norm(trivial) or 1.0)
         self._read = np.flatnonzero(depth)
-        self._youngest, self.order = first[self._read], len(self.sources)
+        self._youngest, self.order = first[self._read], len(trivial)
+        # Listed are all that less than halve a perturbation over the length of the history.
+        self.large = 0.5 ** (1 / depth.max())
         places = (rows[old], first[columns[old]] + laps[old] - 1)
         self._past = sparse.csr_array((-entries[old], places), shape=(size, self.order))
         present = sparse.csc_array((entries[~old], (rows[~old], columns[~old])), shape=(size, size))
         self._factors = splu(present)
 
     def __call__(self, history: Floats) -> Floats:
-        """One period later, for a vector or for each column of a matrix."""
+        """One period later, less any `trivial` part; of a vector or each column of a matrix."""
         later = np.empty(history.shape)
         later[1:] = history[:-1]
         later[self._youngest] = self._factors.solve(self._past @ history)[self._read]
         if not np.isfinite(later).all():
             raise FloatingPointError
-        return later
+        return np.asarray(later - np.multiply.outer(self.trivial, self.trivial @ later))
 
 
-def delayed_multipliers(equations: Unrolled, velocity: Floats) -> tuple[list[complex], float]:
-    """The logarithms of the largest nontrivial multipliers, and the error of those near 0.
+def plain_multipliers(equations: Unrolled) -> tuple[list[complex], float]:
+    """The logarithms of the largest nontrivial multipliers, and how far off the trivial one is.
 
-    `velocity` is the orbit's derivative, laid out like the values: the trivial eigenfunction.
+    At a fold two multipliers form a Jordan block at 1. Each is then wrong by the square root of the
+    error, but their product is not, and stands for the nontrivial one.
     """
     try:
-        monodromy = _Monodromy(equations, len(velocity))
-        multipliers, trivial = _largest(monodromy), velocity[monodromy.sources]
-        defect = np.linalg.norm(monodromy(trivial) - trivial) / (np.linalg.norm(trivial) or 1.0)
-    except (RuntimeError, FloatingPointError):  # a multiplier is beyond floating point
-        return [complex(math.log(np.finfo(float).max))], math.inf
+        multipliers = _listed(_Monodromy(equations))
+    except (RuntimeError, FloatingPointError):
+        return _OVERFLOW.copy(), math.inf
+    trivial, *others = sorted(multipliers, key=lambda each: abs(each - 1))
+    miss = abs(trivial - 1)
+    if trivial.imag:
+        others.remove(trivial.conjugate())
+        others.append(complex(abs(trivial) ** 2))
+        miss *= miss
+    elif others and not others[0].imag and abs(others[0] - 1) < 0.1:
+        miss *= abs(others[0] - 1)
+        others[0] *= trivial
+    return _logarithms(others), miss
+
+
+def mended_multipliers(
+    equations: Unrolled, velocity: Floats, intervals: Integers
+) -> tuple[list[complex], Floats, float]:
+    """The same logarithms where the trivial multiplier is ill-conditioned, and two error measures.
+
+    `velocity` is the orbit's derivative, laid out like the values, and `intervals` gives the
+    interval of each value and equation. The measures are the defect of the velocity in each
+    equation, relative to its size nearby, and the rounding that one period amplifies.
+    """
+    mended, defects = _mended(equations, velocity, intervals)
+    try:
+        monodromy = _Monodromy(mended, velocity)
+        rounding = float(np.linalg.norm(monodromy(monodromy.trivial)))
+        return _logarithms(_listed(monodromy)), defects, rounding
+    except (RuntimeError, FloatingPointError):
+        return _OVERFLOW.copy(), defects, math.inf
+
+
+def _listed(monodromy: _Monodromy) -> list[complex]:
+    """The large multipliers, and a few more unless they are lost in the rounding of the largest."""
+    multipliers = _largest(monodromy)
     sizes = abs(multipliers)
-    # Below the rounding of the largest they are noise; the first such stands for them all.
-    noise = 1e-13 * sizes[0]
-    least = max(min(_LARGE, sizes[:_FEWEST][-1]), noise)
-    others, miss = _without_trivial(multipliers[sizes >= least].tolist())
-    logs = [cmath.log(each if each.imag else complex(each.real)) for each in others]
-    return logs or [complex(math.log(noise))], min(miss, float(defect))
+    least = max(min(monodromy.large, sizes[:_FEWEST][-1]), _NOISE * sizes[0])
+    return list(multipliers[sizes >= least].tolist())
+
+
+def _logarithms(multipliers: list[complex]) -> list[complex]:
+    """If all are lost in rounding, its level stands for them."""
+    kept = [each if each.imag else each.real for each in multipliers if abs(each) > _NOISE]
+    return [cmath.log(each) for each in kept or [_NOISE]]
+
+
+def _mended(equations: Unrolled, velocity: Floats, intervals: Integers) -> tuple[Unrolled, Floats]:
+    """The equations with the unknowns cᵢ appended, and the relative defects."""
+    rows, columns, laps, entries = equations
+    size, read, owner = len(velocity), velocity[columns], intervals[rows]
+    defects = np.bincount(rows, entries * read, size)
+    squares = np.bincount(owner, read * read) + np.finfo(float).tiny
+    speeds, shares = np.sqrt(squares / np.bincount(owner)), size + np.arange(len(squares))
+    mended = Unrolled(
+        np.concatenate([rows, size + owner, np.arange(size), shares]),
+        np.concatenate([columns, columns, size + intervals, shares]),
+        np.concatenate([laps, laps, np.zeros(size + len(shares), dtype=np.int64)]),
+        np.concatenate([
+            entries, -read * (speeds / squares)[owner], -defects / speeds[intervals],
+            np.ones(len(shares)),
+        ]),
+    )  # fmt: skip
+    return mended, defects / speeds[intervals]
 
 
 def _largest(monodromy: _Monodromy) -> Complexes:
@@ -89,25 +153,10 @@ def _largest(monodromy: _Monodromy) -> Complexes:
             )  # fmt: skip
         except ArpackError:
             found = np.ones(1)
-        if abs(found).min() < _LARGE:
+        if abs(found).min() < monodromy.large:
             found = np.append(found, [each for each in found.conj() if each not in found])
             break
         wanted *= 2
     else:
         found = np.linalg.eigvals(monodromy(np.eye(order)))
     return np.asarray(found[np.argsort(-abs(found))], dtype=complex)
-
-
-def _without_trivial(multipliers: list[complex]) -> tuple[list[complex], float]:
-    """The others, and how far the trivial one was from 1.
-
-    At a fold two multipliers form a Jordan block at 1. Each is then wrong by the square root of the
-    error, but their product is not, and stands for the nontrivial one.
-    """
-    trivial, *others = sorted(multipliers, key=lambda each: abs(each - 1))
-    if trivial.imag:
-        others.remove(trivial.conjugate())
-        others.append(complex(abs(trivial) ** 2))
-    elif others and not others[0].imag and abs(others[0] - 1) < 0.1:
-        others[0] *= trivial
-    return others, abs(trivial - 1)

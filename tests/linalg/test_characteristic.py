@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from scipy.special import lambertw
 
+import continuation as ct
+from benchmarks import cases
 from continuation.errors import SpectrumError
 from continuation.linalg import characteristic
 from continuation.linalg.characteristic import rightmost_roots
@@ -124,3 +126,25 @@ def test_refusals():
         rightmost_roots(*scalar(-1, -2, -1))
     with pytest.raises(SpectrumError, match="not finite"):
         rightmost_roots(*scalar(np.nan, -2, 1))
+
+
+@pytest.mark.parametrize("expected", cases.case("siri")["roots"])
+def test_the_reference_roots_of_an_epidemic(expected):
+    model = cases.model("siri")
+    branch = ct.continue_equilibria(model, {"tau": (0, 60)}, mark={"tau": [expected["at"]["tau"]]})
+    roots = np.array(expected["rightmost"]) @ [1, 1j]
+    assert branch.special("marked")[0].eigenvalues[:6] == pytest.approx(roots, abs=1e-11)
+
+
+def test_stability_switches_in_the_delay():
+    """x'' + 0.1x' + x + 0.3x(t - τ) = 0 has roots iω where |1 - ω² + 0.1iω| = 0.3."""
+    model = ct.Model({"x": "v", "v": "-x - 0.1*v - 0.3*x(t - tau) - x^3"}, {"tau": 1})
+    omega = np.sqrt(np.roots([1, -1.99, 0.91]))
+    angles = -np.angle((omega**2 - 1 - 0.1j * omega) / 0.3) % (2 * np.pi)
+    expected = np.sort(((angles + 2 * np.pi * np.arange(2)[:, None]) / omega).ravel())
+    branch = ct.continue_equilibria(model.with_start({"x": 0, "v": 0}), {"tau": (0, 11)})
+    assert [point["tau"] for point in branch.special("hopf")] == pytest.approx(expected, rel=1e-10)
+    passed = np.searchsorted(expected - 1e-8, branch["tau"]) + np.searchsorted(
+        expected + 1e-8, branch["tau"]
+    )
+    assert (branch.stable == (passed % 4 == 0)).all()

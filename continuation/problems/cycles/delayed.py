@@ -16,12 +16,13 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from continuation.arrays import Floats, Integers
-from continuation.linalg.monodromy import Unrolled, delayed_multipliers
+from continuation.linalg.monodromy import Unrolled, mended_multipliers, plain_multipliers
 from continuation.model.field import Field
 from continuation.problems.cycles.grid import Grid, node_phases
 from continuation.problems.cycles.scheme import Analysis
 
 _BORDER = 1e-2  # the size of the dense rows: as pivots they would fill the factors
+_ILL_CONDITIONED = 1e-5  # a trivial multiplier further than this from 1
 _TRIVIAL_CHECK = 1e-4
 _LEAST_DAMPING = 10.0
 
@@ -106,7 +107,7 @@ class DelayedScheme:
         z[:n], z[len(z) - len(free) :] = values, free[:, None, None]
         z[n : len(z) - len(free)] = readings.states.reshape(-1, *grid.shape[1:])
         outputs = self._tape(field.pack(z.reshape(len(z), -1))).reshape(-1, *grid.shape[1:])
-        self._rates, self._guards = outputs[:n], outputs[n + len(self._rows) :]
+        self._rates = outputs[:n]
         jacobian = self._jacobian = outputs[n : n + len(self._rows)] * durations
 
         residual = rule.slopes @ (values - values[:, :1]) - durations * self._rates
@@ -151,41 +152,58 @@ class DelayedScheme:
         return rows, columns, laps, entries
 
     def analyse(self, u: Floats, grid: Grid, scale: Floats) -> Analysis:
-        velocity = self._rates.ravel() / self._sizes[: grid.size]
-        logs, doubt = delayed_multipliers(self._unrolled, velocity)
+        damping, loops = self._strengths(grid)
+        logs, doubt = plain_multipliers(self._unrolled)
+        if doubt > _ILL_CONDITIONED:
+            mended = self._mended_multipliers(u, grid, damping)
+            logs, doubt = mended if mended[1] < doubt or doubt > 1e-2 else (logs, doubt)
         for law in self._field.laws:
             gaps = abs(np.array(logs) + law.rate * grid.period(u))
             if gaps.min(initial=math.inf) < 1e-2:
                 logs.pop(int(gaps.argmin()))
         flags: tuple[str, ...] = () if doubt <= _TRIVIAL_CHECK else (_TRIVIAL,)
-        demand, stiff = self._demand(grid)
+        demand, stiff = _demand(damping, loops, grid.rule.degree)
         flags += (_STIFF,) if stiff else ()
         sign, size = _determinant(self._factors)
         return Analysis(
             logs, doubt, sign, size - self._log_units, np.zeros(scale.shape), demand, flags
         )
 
-    def _demand(self, grid: Grid) -> tuple[Floats, bool]:
-        """The parts into which to cut each interval, and whether a state is too stiff as it is.
+    def _mended_multipliers(
+        self, u: Floats, grid: Grid, damping: Floats
+    ) -> tuple[list[complex], float]:
+        self._evaluate(u, grid)  # a slow orbit's velocity feels even the last correction
+        velocity = self._rates.ravel() / self._sizes[: grid.size]
+        intervals = np.arange(grid.size) % grid.count
+        logs, defects, rounding = mended_multipliers(self._unrolled, velocity, intervals)
+        # Only the mean of the defect over an interval moves a multiplier, and damping lessens it.
+        defects = defects.reshape(grid.shape)
+        drift = (grid.rule.weights @ defects + np.roll(defects[:, 0], -1, axis=1)) / (1 + damping)
+        return logs, float(np.linalg.norm(drift)) + rounding  # their signs vary
 
-        The orbit may be smoother than its perturbations. Those that matter oscillate no faster
-        than the loops between states can drive them, and get one interval for each radian.
-        """
-        n, degree = self._field.size, grid.rule.degree
-        own = (self._block == 0) & (self._rows == self._columns)
+    def _strengths(self, grid: Grid) -> tuple[Floats, Floats]:
+        """Times each interval's duration: the states' own decay rates, and all the other links."""
+        n, own = self._field.size, (self._block == 0) & (self._rows == self._columns)
         links = ~own & (self._block <= self._field.lags)
         mean, damping = grid.rule.weights @ self._jacobian, np.zeros((n, grid.count))
         damping[self._rows[own]] = np.maximum(-mean[own], 0.0)
         loops = np.zeros((n, n, grid.count))
         np.add.at(loops, (self._rows[links], self._columns[links]), abs(mean[links]))
-        loops /= np.hypot(1.0, damping / 2)[:, None]
-        demand = abs(np.linalg.eigvals(loops.transpose(2, 0, 1))).max(axis=1) * 4 / degree
-        # Over an interval with |λ|h large, Gauss collocation damps by only exp(−2m(m+1)/|λ|h).
-        damped = np.minimum(damping, 2 * degree * (degree + 1) / (damping + 1e-300)).sum(axis=1)
-        weakest = damped[damping.sum(axis=1) > 2 * _LEAST_DAMPING].min(initial=math.inf)
-        return np.maximum(
-            demand, math.sqrt(1.5 * _LEAST_DAMPING / weakest)
-        ), weakest < _LEAST_DAMPING
+        return damping, loops
+
+
+def _demand(damping: Floats, loops: Floats, degree: int) -> tuple[Floats, bool]:
+    """The parts into which to cut each interval, and whether a state is too stiff as it is.
+
+    The orbit may be smoother than its perturbations. Those that matter oscillate no faster than
+    the loops between states can drive them, and get four collocation points for each radian.
+    """
+    gains = (loops / np.hypot(1.0, damping / 2)[:, None]).transpose(2, 0, 1)
+    demand = abs(np.linalg.eigvals(gains)).max(axis=1) * 4 / degree
+    # Over an interval with |λ|h large, Gauss collocation damps by only exp(−2m(m+1)/|λ|h).
+    damped = np.minimum(damping, 2 * degree * (degree + 1) / (damping + 1e-300)).sum(axis=1)
+    weakest = damped[damping.sum(axis=1) > 2 * _LEAST_DAMPING].min(initial=math.inf)
+    return np.maximum(demand, math.sqrt(1.5 * _LEAST_DAMPING / weakest)), weakest < _LEAST_DAMPING
 
 
 def _factored(core: Unrolled, extras: Floats, borders: Floats) -> Any:

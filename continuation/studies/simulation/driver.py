@@ -63,6 +63,7 @@ class Driver:
     ) -> None:
         self.model, self.tolerance, self.method = model, tolerance, method
         self.time, self.end = span
+        self._origin = self.time
         self.past = Past(model.delays, history, self.time)
         self.flow = Flow(model, self.past)
         self.switches = Switches(self.flow) if len(self.flow.modes) else None
@@ -119,11 +120,12 @@ class Driver:
         """Set the modes for the stretch that begins here, and give the time by which it ends."""
         self.past.next_kink(self.time)
         switched = self.switches is not None and self.switches.settle(self.time, self.state)
-        if switched or not (self._last_step or self._failures):
+        if switched or self.time == self._origin:
             self.past.add_kink(self.time)
         rates = self.flow.rates(self.time, self.state)
         if switched or self._kinked:
             self.record.add_point(self.time, self.state, rates)
+            self._last_step = 0.0  # it says nothing of the steps beyond a kink
         self._kinked = False
         if not np.isfinite(rates).all():
             name = self.model.states[int(np.isfinite(rates).argmin())]
@@ -156,7 +158,7 @@ class Driver:
             event = self.switches.first_event(start, end, dense, self.forcing.inside(start, end))
         end = end if event is None else event
         if len(self.forcing.landmarks) and (pulse := self.forcing.missed(start, end)) is not None:
-            self._pulse = pulse
+            self._pulse, self._last_step = pulse, 0.0
             if self.switches:
                 self.switches.forget_event()
             return False

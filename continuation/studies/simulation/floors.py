@@ -38,7 +38,7 @@ class Floors:
         brief = min(span, 1 / max(decay.max(), TINY))
         fresh = abs(state) <= 1e3 * math.ulp(time) * abs(rates)
         if fresh.any():
-            self._young[fresh] = self._tolerance * self._probe(time, state, 1e-3 * brief)[fresh]
+            self._young[fresh] = self._tolerance * self._probe(time, state, 1e-5 * brief)[fresh]
             self._born[fresh] = time
         noise = self._noise(time, state, rates, np.maximum(decay, 1 / (last_step or 1e-6 * brief)))
         self._lately = noise.copy()

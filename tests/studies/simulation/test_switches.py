@@ -96,8 +96,15 @@ def test_a_state_on_a_staircase_sticks():
 
 def test_chatter_does_not_hang():
     with pytest.warns(ct.ContinuationWarning, match="chatters"):
-        run = solve({"x": "v", "v": "-2*sign(x) - v"}, 1000, [1, 0], tolerance=1e-6)
-    assert abs(run.states[-1]).max() < 0.02
+        run = solve({"x": "v", "v": "-2*sign(x) - sign(v)"}, 10, [1, 0], tolerance=1e-6)
+    assert abs(run.states[-1]).max() < 1e-6
+    assert run.t[-1] == pytest.approx(4 * 2**0.5 / 3 / (1 - 3**-0.5))
+
+
+def test_ever_faster_switching_is_given_up():
+    with pytest.warns(ct.ContinuationWarning, match="chatters"):
+        run = solve({"x": "v", "v": "-2*sign(x) - v"}, 1e5, [1, 0], tolerance=1e-5)
+    assert abs(run.states[-1]).max() < 0.1
 
 
 def test_an_equilibrium_on_a_kink_is_reached():
