@@ -20,7 +20,11 @@ _DPI = 200
 _MOST_PANELS = 24
 # Journals refuse Type 3 fonts; a fixed salt makes the same picture the same file.
 _SAVING: Any = {"pdf.fonttype": 42, "ps.fonttype": 42, "svg.hashsalt": "continuation"}
-_UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_OPTIONS: dict[str, Any] = {
+    "pdf": {"metadata": {"CreationDate": None}},
+    "svg": {"metadata": {"Date": None}},
+    "png": {"pil_kwargs": {"compress_level": 3}},  # higher levels cost more than they save
+}
 
 
 def save_figure(
@@ -53,8 +57,7 @@ def save_scenes(scenes: Sequence[Scene], path: FilePath, title: str | None = Non
         raise ArgumentError(f"Cannot tell the format of the picture {path}. End it in {suffixes}.")
     figure = sheet(scenes, title)
     with replacing(path) as temporary, rc_context(_SAVING):
-        extra = {"metadata": _UNDATED[kind]} if kind in _UNDATED else {}
-        figure.savefig(temporary, format=kind, dpi=_DPI, **extra)
+        figure.savefig(temporary, format=kind, dpi=_DPI, **_OPTIONS.get(kind, {}))
 
 
 def sheet(scenes: Sequence[Scene], title: str | None = None) -> "Figure":

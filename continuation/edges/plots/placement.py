@@ -10,7 +10,7 @@ from continuation.arrays import Floats
 _CELL = 1.5
 _GAPS = (5.5, 13.0, 22.0, 34.0)  # from an anchor to its text; beyond the first, a leader joins them
 _DIRECTIONS = np.array([(0, 1), (1, 1), (-1, 1), (1, -1), (-1, -1), (0, -1), (1, 0), (-1, 0)])
-_BY_LINE = 3.2  # the first gap, where there is no marker to clear
+_BY_LINE = 3.8  # the first gap, where there is no marker to clear
 _APART = np.array([4.0, 1.0])  # between texts, across and up
 _DOUBT = 2.5
 _MARKER_RADIUS = 3.0
@@ -107,9 +107,10 @@ def _place(ink: Ink, request: Request, boxes: Floats) -> Place | None:
     ranks, choices, lows, highs = ranks[allowed], choices[allowed], lows[allowed], highs[allowed]
     gaps = np.append(0, np.repeat(rings, len(_DIRECTIONS)))[choices]
     # Text nearly as close to something else as to its own anchor needs a leader, like distant text.
-    doubtful = _clearance(centres[allowed], half, _rivals(ink, request)) < gaps + _DOUBT
+    clearance = _clearance(centres[allowed], half, _rivals(ink, request))
+    doubtful = clearance < gaps + (0.5 if on_line else _DOUBT)  # a line screens what is behind it
     leaders = (gaps > 0) & (request.centred | (gaps > rings[0]) | doubtful)
-    covered, crowded = ink.under(lows, highs), ink.under(lows - _HALO, highs + _HALO)
+    covered, crowded = ink.under(lows - 0.7, highs + 0.7), ink.under(lows - _HALO, highs + _HALO)
     costs = 40 * (covered > 0) + covered + 0.1 * crowded + gaps + 8 * leaders
     costs += 10 * (doubtful & (gaps == rings[0])) + 0.3 * ranks + 0.01 * choices
     best = int(np.argmin(costs))

@@ -30,7 +30,9 @@ def add_regions(scene: Scene, diagram: Diagram, x_name: str) -> None:
         shapes = [[outline[::order, ::order] for outline in r.outlines] for r in regions]
         outlines = tuple(outline for shape in shapes for outline in shape)
         tint = styles.TINTS[index % len(styles.TINTS)]
-        scene.areas.append(Area(outlines, tint, f"{index + 1}: {label}"))
+        # A label that counts equilibria would run into the number of its region.
+        key = "region " * any(region.label[:1].isdigit() for region in diagram.regions)
+        scene.areas.append(Area(outlines, tint, f"{key}{index + 1}: {label}"))
         for region, shape in zip(regions, shapes, strict=True):
             anchors = _roomiest(scene, shape)
             if not len(anchors):

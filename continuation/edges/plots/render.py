@@ -128,5 +128,5 @@ def _add_arrow(ax: Axes, scene: Scene, trace: Trace) -> None:
     share = min(0.4, 0.3 / length)
     (tail, head), _ = scene.along(trace, (share - 0.01 / length, share))
     arrow = FancyArrowPatch(tuple(tail), tuple(head), arrowstyle="-|>", shrinkA=0, shrinkB=0)
-    arrow.set(mutation_scale=12, color=trace.style.color, linewidth=0, zorder=2.5, in_layout=False)
+    arrow.set(mutation_scale=16, color=trace.style.color, linewidth=0, zorder=2.5, in_layout=False)
     ax.add_patch(arrow)
