@@ -29,7 +29,7 @@ class Stretch(NamedTuple):
 
 
 class Witness(NamedTuple):
-    """The length of cut in a face that bears a label, and the middle of its longest piece."""
+    """The length of cut in a face that bears a label, and the most central place that shows it."""
 
     length: float
     label: Label
@@ -93,13 +93,16 @@ def _joints(lines: Sequence[Geometry]) -> list[Geometry]:
 
 
 def _witnesses(core: Geometry, segments: Any, stretches: Sequence[Stretch]) -> list[Witness]:
+    if core.is_empty:
+        return []
     shapely.prepare(core)
     met = np.flatnonzero(shapely.intersects(core, segments))
     pieces, owners = shapely.get_parts(shapely.intersection(segments[met], core), return_index=True)
     lengths, found = shapely.length(pieces), dict[Label, Witness]()
-    for index in np.argsort(-lengths):
+    middles = shapely.centroid(pieces)
+    for index in np.argsort(-shapely.distance(middles, core.boundary)):
         label = stretches[met[owners[index]]].label
-        middle = shapely.get_coordinates(pieces[index]).mean(axis=0)
+        middle = shapely.get_coordinates(middles[index])[0]
         known = found.get(label, Witness(0.0, label, middle))
         found[label] = known._replace(length=known.length + lengths[index])
     return sorted(found.values(), key=lambda witness: -witness.length)

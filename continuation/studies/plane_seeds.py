@@ -57,7 +57,10 @@ def leads_on_curve(branch: Branch) -> Iterator[Lead]:
     """The other curves through its points of codimension two."""
     for point in branch.special():
         for kind in curves_through(point):
-            if kind in (Kind.FOLD, Kind.BRANCH_POINT, Kind.HOPF) and point.kind is not Kind.MARKED:
+            if kind in (Kind.FOLD, Kind.BRANCH_POINT, Kind.HOPF) and point.kind not in (
+                Kind.MARKED,
+                Kind.BORDER,
+            ):
                 seed = Seed(point, frequency_to_follow(point, kind))
                 yield Lead(kind, seed, certain="degeneracy" not in point.details)
 

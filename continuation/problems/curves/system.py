@@ -10,15 +10,14 @@ import numpy as np
 from continuation.arrays import Complexes, Floats
 from continuation.core.scales import log_widths, rescale
 from continuation.core.settings import Settings
-from continuation.core.stepper import place
 from continuation.core.system import Crossing, Event, Node, System, Test
 from continuation.model.field import Field
-from continuation.problems.curves import imaginary_pair, kernels, zero_root
+from continuation.problems.curves import ends, imaginary_pair, kernels, zero_root
 from continuation.problems.curves.events import identify
 from continuation.problems.curves.symbols import Definition
 from continuation.problems.equilibria.spectrum import ledger_rates, spectrum
 from continuation.results.branch import End
-from continuation.results.kinds import Kind, Reason
+from continuation.results.kinds import Kind
 from continuation.results.point import Point
 
 _ITERATIONS = 10
@@ -129,7 +128,7 @@ class CurveSystem(System):
         )  # fmt: skip
         return effort >= 0 and bool(np.isfinite(results[: len(u)]).all())
 
-    def _evaluable(self, u: Floats, near: Node) -> bool:
+    def evaluable(self, u: Floats, near: Node) -> bool:
         linear = self.field.linearise(self.field.steady(u[self.extras :]), self.modes(near))
         return all(np.isfinite(part).all() for part in linear)
 
@@ -159,46 +158,7 @@ class CurveSystem(System):
         return identify(self, crossing)
 
     def stop(self, nodes: Sequence[Node]) -> End | None:
-        return (
-            self._runaway(nodes, 1e4) if len(nodes) % 4 == 0 and _pace(nodes[-1]) < 1e-7 else None
-        )
+        return None if len(nodes) % 8 else ends.approached(self, nodes)
 
     def stalled(self, nodes: Sequence[Node]) -> End | None:
-        last = nodes[-1]
-        if _pace(last) < 1e-3 and (end := self._runaway(nodes, 1e2)) is not None:
-            return end
-        point, ahead = self.point(last), last.u + 1e-7 * last.tangent
-        for slot, axis in enumerate(self.settings.axes, -2):
-            bound = axis.high if last.tangent[slot] > 0 else axis.low
-            if abs(bound - last.u[slot]) * last.weights[slot] < 1e-7:
-                message = (
-                    f"Reached {axis.name} = {bound:g}. The curve is singular at the bound itself."
-                )
-                return End(Reason.BOUND, point, message)
-        if not self._evaluable(ahead, last):
-            message = (
-                f"The equations are not defined beyond {place(point)}, so the curve ends there."
-            )
-            return End(Reason.SINGULAR, point, message)
-        beyond = self.solve(ahead, last.tangent * last.weights**2, last, _ITERATIONS)
-        if beyond is not None and self.unfolded(beyond):
-            message = f"The branch point does not persist beyond {place(point)}: its branches part."
-            return End(Reason.NO_CONVERGENCE, point, message)
-        return None
-
-    def _runaway(self, nodes: Sequence[Node], factor: float) -> End | None:
-        """The end of a curve on which an unknown has grown by `factor` and the parameters stand."""
-        last = nodes[-1]
-        growth = (abs(last.u) * nodes[0].weights * (last.u * last.tangent > 0))[:-2]
-        if growth.max() < factor:
-            return None
-        name = [*["The frequency"] * self.extras, *self.model.states][int(growth.argmax())]
-        point = self.point(last)
-        message = f"{name} runs to infinity as the parameters approach {place(point)}."
-        return End(Reason.UNBOUNDED, point, message)
-
-
-def _pace(node: Node) -> float:
-    """The share of the parameters in the motion along the curve."""
-    t, w = node.tangent, node.weights
-    return float(abs(t.item(-2) * w.item(-2)) + abs(t.item(-1) * w.item(-1)))
+        return ends.explained(self, nodes)

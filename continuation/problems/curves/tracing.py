@@ -8,7 +8,7 @@ from continuation.core.branches import follow
 from continuation.core.settings import Axis, Settings, check_axes
 from continuation.core.stepper import trace
 from continuation.core.system import Node
-from continuation.errors import ModelError, StartError
+from continuation.errors import ArgumentError, ModelError, StartError
 from continuation.model.field import Field
 from continuation.problems.curves.site import Seed, Site
 from continuation.problems.curves.start import first_node
@@ -22,8 +22,10 @@ MOST_STATES = 1000  # the linear algebra of curves is dense
 GRAZE = 0.02  # of a range: a curve that leaves it by less, and returns, is followed on
 
 
-def trace_curve(seed: Seed, settings: Settings, kind: Kind, index: int = 0) -> Branch:
+def trace_curve(seed: Seed, settings: Settings, kind: Kind, index: int | None = None) -> Branch:
     """The curve through a seed, without warnings. For `index`, see CurveSystem."""
+    if kind is Kind.BORDER and index is None:
+        raise ArgumentError("A border curve cannot be restarted. Use diagram with wider ranges.")
     field = Field(seed.point.model, settings.names)
     check_axes(field, settings.axes)
     if field.size > MOST_STATES:
@@ -31,16 +33,16 @@ def trace_curve(seed: Seed, settings: Settings, kind: Kind, index: int = 0) -> B
             f"Curves in two parameters take at most {MOST_STATES} states, not {field.size}. "
             "Use a coarser discretisation, or continue_equilibria at several values."
         )
-    system = CurveSystem(field, settings, kind, index)
+    system = CurveSystem(field, settings, kind, index or 0)
     values = {name: field.values[name] for name in settings.names}
     seed = seed._replace(values=values)
     axes = [_including(axis, values[axis.name]) for axis in settings.axes]
     if tuple(axes) != settings.axes:
         seed = _carried(system, seed, axes)
     branch = follow(system, first_node(Site(system, seed)), field.model, str(kind))
-    if system.held:
-        branch = _reversed(_past_grazes(system, _reversed(_past_grazes(system, branch))))
-    return branch
+    if not system.held or settings.behind is not None:
+        return branch
+    return _reversed(_past_grazes(system, _reversed(_past_grazes(system, branch))))
 
 
 def _including(axis: Axis, value: float) -> Axis:

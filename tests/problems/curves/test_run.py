@@ -291,3 +291,51 @@ def test_running_out_of_steps_warns_and_keeps_the_curve(sirs_hopf):
     with pytest.warns(ct.ContinuationWarning, match="max_steps"):
         curve = ct.continue_bifurcation(sirs_hopf, SIRS_PLANE, max_steps=5)
     assert len(curve) == 11 and not curve.complete
+
+
+def test_a_hopf_curve_ends_where_two_thresholds_cross():
+    rates = {
+        "x": "x*(a - 0.763*x - 0.007*y - 0.897*z)",
+        "y": "y*(b - 0.522*x - 0.762*y - 0.325*z)",
+        "z": "z*(1 - 0.903*x - 0.724*y - 0.984*z)",
+    }
+    model = ct.Model(rates, {"a": 0.88, "b": 0.4}, domain=dict.fromkeys(rates, POSITIVE))
+    (hopf,) = ct.diagram(model, {"a": (0, 2)}, cycles=False).special("hopf")
+    curve = ct.continue_bifurcation(hopf, {"a": (-1, 2), "b": (-1, 2)})
+    assert kinds(curve) == ["BP", "BP"] and reasons(curve) == ["bifurcation"] * 2
+    found = sorted([point["a"], point["b"]] for point in curve.special())
+    expected = [[0.763 / 0.903, 0.522 / 0.903], [0.897 / 0.984, 0.325 / 0.984]]
+    assert np.array(found) == pytest.approx(np.array(expected), abs=1e-8)
+
+
+@pytest.mark.parametrize("coupling", [(0.24, -1.213), (-0.343, 0.056)])
+def test_folds_pass_through_a_pitchfork_that_changes_its_criticality(coupling):
+    model = ct.Model(
+        {"x": f"-x + tanh(a*x + {coupling[0]}*y)", "y": f"-1.5*y + tanh({coupling[1]}*x + b*y)"},
+        {"a": 0, "b": 0},
+    )
+    plane = ct.diagram(model, {"a": (-1, 4), "b": (-1, 4)})
+    on_thresholds, on_folds = (
+        sorted(
+            p["a"]
+            for b in plane.branches
+            if b.kind == kind
+            for p in b.special("cusp")
+            if not p.state.any()
+        )
+        for kind in ("branch_point", "fold")
+    )
+    assert on_thresholds and on_folds == pytest.approx(on_thresholds, abs=1e-6)
+
+
+def test_a_generalized_hopf_point_leads_to_its_fold_of_cycles():
+    growth = "(a + b*(x**2 + y**2) - (x**2 + y**2)**2)"
+    model = ct.Model(
+        {"x": f"{growth}*x - y", "y": f"x + {growth}*y"}, {"a": -1, "b": -1}, start={"x": 0, "y": 0}
+    )
+    over = {"a": (-1, 1), "b": (-1, 1)}
+    (bautin,) = ct.continue_bifurcation(first("hopf", model, {"a": (-1, 1)}), over).special()
+    assert bautin.coefficients["l2"] == pytest.approx(-4)
+    folds = ct.continue_bifurcation(bautin, over)
+    assert folds.kind == "cycle_fold" and folds["b"].max() == 1
+    assert folds["a"] == pytest.approx(-(folds["b"] ** 2) / 4, abs=1e-7)
