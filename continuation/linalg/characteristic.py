@@ -12,7 +12,7 @@ from continuation.arrays import Complexes, Floats
 from continuation.errors import SpectrumError
 from continuation.linalg.characteristic_count import count_roots, reach
 from continuation.linalg.characteristic_matrix import Characteristic, reduced
-from continuation.linalg.characteristic_search import WINDOW, polished, window_guesses
+from continuation.linalg.characteristic_search import WINDOW, Windows, polished
 
 STABLE_ROOTS = 6
 LARGEST_PHASE = 30_000.0  # of ωτ; there is a pair of roots for each 2π of it
@@ -57,6 +57,7 @@ def _tracked(
             near = np.delete(near, np.argmin(abs(near - root)))
     if not len(near):
         return None
+    near = near * _stretch(delta, near)
     # The next root up the chain takes the place of one that has crossed the axis.
     roots = polished(
         delta, np.append(near, near[np.argmax(near.imag)] + 2j * np.pi / delta.longest)
@@ -67,6 +68,14 @@ def _tracked(
     top = reach(delta, line)
     affordable = top * delta.longest <= 100 * (WINDOW + len(roots))
     return (roots, line) if affordable and _complete(delta, roots, line, top) else None
+
+
+def _stretch(delta: Characteristic, near: Complexes) -> float:
+    """Roots scale about as 1/τ. The slowest oscillation moves least, so it shows by how much."""
+    waves = near[near.imag * delta.longest > 1]
+    moved = polished(delta, waves[np.argsort(waves.imag)[:1]])
+    ratio = float(moved[0].imag / waves.imag.min()) if len(moved) else 1.0
+    return ratio if 0.5 < ratio < 2 else 1.0
 
 
 def _complete(delta: Characteristic, roots: Complexes, line: float, top: float) -> bool:
@@ -96,14 +105,14 @@ def _searched(delta: Characteristic) -> tuple[Complexes, float]:
             f"{phase / math.pi:.2g} characteristic roots lie near or right of the imaginary axis. "
             "Shorten the delay, or take the fastest states as being in equilibrium."
         )
-    instant = np.linalg.eigvals(delta.present + delta.past.sum(axis=0))
-    guesses = np.concatenate([delta.poles, instant])
-    roots, depth = guesses[guesses.imag >= 0], _chain_depth(delta)
+    roots, depth = np.empty(0, dtype=complex), _chain_depth(delta)
     for wanted in (STABLE_ROOTS, STABLE_ROOTS, 2, 1, 0):
-        roots, line, complete = _climbed(delta, roots, depth, wanted)
+        roots, line, complete = _climbed(delta, roots, depth, wanted, phase / delta.longest)
         if complete:
             return roots, line
-        depth = line
+        # Roots on another scale than the windows are those of the ODE with or without the delays.
+        others = np.append(delta.poles, np.linalg.eigvals(delta.present + delta.past.sum(axis=0)))
+        roots, depth = np.append(roots, others[others.imag >= 0]), line
     raise SpectrumError(
         "The characteristic roots that were found do not match their count by the argument "
         "principle, so stability is undecided. The linearisation may be too ill-conditioned."
@@ -111,16 +120,16 @@ def _searched(delta: Characteristic) -> tuple[Complexes, float]:
 
 
 def _climbed(
-    delta: Characteristic, roots: Complexes, depth: float, wanted: int
+    delta: Characteristic, roots: Complexes, depth: float, wanted: int, unstable_reach: float
 ) -> tuple[Complexes, float, bool]:
     """Add the roots of windows centred on Re λ = depth, up to the reach of the line they give."""
     height, done, windows = 2 * WINDOW / delta.longest, 0, 1
-    least = reach(delta, -1e-9 * delta.unit) + 2 * height
+    least, generator = unstable_reach + 2 * height, Windows(delta)
     while True:
-        guesses = [window_guesses(delta, complex(depth, j * height)) for j in range(done, windows)]
+        guesses = [generator.guesses(complex(depth, j * height)) for j in range(done, windows)]
         roots, done = polished(delta, np.concatenate([roots, *guesses])), windows
         if _number(roots[roots.real < 0]) < wanted and done * height < least:
-            windows = min(4 * done, math.ceil(least / height))
+            windows = min(2 * done, math.ceil(least / height))
             continue
         line = _line(delta, roots, wanted)
         top = reach(delta, line)

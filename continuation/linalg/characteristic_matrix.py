@@ -1,6 +1,5 @@
 """The characteristic matrix Δ(λ) = λI − A₀ − Σ Aₖ exp(−λτₖ), reduced to what its roots need."""
 
-import math
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -8,15 +7,14 @@ from scipy.linalg.lapack import dgebal
 from scipy.sparse.csgraph import connected_components
 
 from continuation.arrays import Booleans, Complexes, Floats
-
-_BATCH = 2**20  # matrix entries held at once
+from continuation.linalg.characteristic_kernels import log_determinants
 
 
 class Characteristic:
     """Δ for the matrix `present` = A₀ and the matrices `past`, with distinct, rising `delays`."""
 
     def __init__(self, present: Floats, past: Floats, delays: Floats) -> None:
-        self.present, self.past, self.delays = present, past, delays
+        self.present, self.past, self.delays = map(np.ascontiguousarray, (present, past, delays))
         self.size, self.longest = len(present), float(delays[-1])
         self.identity = np.eye(self.size)
         self.norms = abs(np.concatenate([present[None], past])).sum(axis=1).max(axis=1)
@@ -40,19 +38,9 @@ class Characteristic:
 
     def logarithm(self, points: Complexes) -> tuple[Complexes, Complexes]:
         """log det Δ and its derivative tr Δ⁻¹Δ′, which is infinite at a root."""
-        batches = math.ceil(len(points) * self.size**2 / _BATCH)
-        if 1 < batches <= len(points):
-            parts = [self.logarithm(part) for part in np.array_split(points, batches)]
-            values, slopes = zip(*parts, strict=True)
-            return np.concatenate(values), np.concatenate(slopes)
-        matrices = self.undelayed(points) - self.delayed(points)
-        phase, size = np.linalg.slogdet(matrices)
-        broken = ~np.isfinite(size)
-        matrices[broken] = self.identity
-        quotients = np.linalg.solve(matrices, self.identity - self.delayed(points, 1))
-        slope = np.einsum("kii->k", quotients)
-        slope[broken] = abs(size[broken])
-        return size + 1j * np.angle(phase), slope
+        values, slopes = np.empty((2, len(points)), dtype=complex)
+        log_determinants(self.present, self.past, self.delays, points, values, slopes)
+        return values, slopes
 
     def gain(self, points: Complexes) -> Floats:
         """A bound on the spectral radius of (λI − A₀)⁻¹ Σ Aₖ exp(−λτₖ), whatever the phases.

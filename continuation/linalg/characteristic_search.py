@@ -6,13 +6,14 @@ a small matrix resolves a window round any centre s, and the cost is linear in t
 """
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.interpolate import BarycentricInterpolator
 from scipy.linalg import eigvals
 
 from continuation.arrays import Booleans, Complexes, Floats
+from continuation.linalg.characteristic_kernels import newton
 from continuation.linalg.characteristic_matrix import Characteristic
 
 WINDOW = 20.0  # the half-height of a window, in units of 1/τ
@@ -30,32 +31,43 @@ def _differentiation() -> tuple[BarycentricInterpolator, Floats]:
     return basis, basis.derivative(nodes)
 
 
-def window_guesses(delta: Characteristic, centre: complex) -> Complexes:
-    """Approximate roots in the horizontal strip about a centre, best at the centre."""
-    guesses = centre + np.linalg.eigvals(_generator(delta, centre if centre.imag else centre.real))
-    offsets = (guesses - centre) * delta.longest
-    inside = (abs(offsets.imag) < 1.02 * WINDOW) & (offsets.real > -WINDOW)
-    return np.asarray(guesses[inside & (guesses.imag >= 0)], dtype=complex)
+class Windows:
+    """The generator for any centre. Delays of like size share a history of the states they read."""
+
+    def __init__(self, delta: Characteristic) -> None:
+        slopes = _differentiation()[1]
+        self._delta, size = delta, delta.size
+        classes = np.floor(np.log(delta.longest / delta.delays) / math.log(8))
+        groups = [classes == each for each in set(classes.tolist())]
+        reads = [np.flatnonzero(delta.past[group].any(axis=(0, 1))) for group in groups]
+        first, order = size, size + _NODES * sum(map(len, reads))
+        self._transport = np.zeros((order, order))
+        self._transport[:size, :size] = delta.present
+        self._feedback = np.zeros((size, order, len(delta.delays)))
+        for group, read in zip(groups, reads, strict=True):
+            span, own = delta.delays[group][-1], first + np.arange(_NODES * len(read))
+            columns = np.concatenate([read, own])
+            weights = _weights(tuple(delta.delays[group] / span))
+            terms = np.einsum("kj,kab->ajbk", weights, delta.past[group][:, :, read])
+            self._feedback[:, columns[:, None], group] = terms.reshape(size, len(columns), -1)
+            self._transport[own[:, None], columns] = np.kron(slopes[1:] / span, np.eye(len(read)))
+            first += len(own)
+
+    def guesses(self, centre: complex) -> Complexes:
+        """Approximate roots in the horizontal strip about a centre, best at the centre."""
+        delta, shift = self._delta, centre if centre.imag else centre.real
+        matrix = self._transport.astype(type(shift))
+        matrix[: delta.size] += self._feedback @ np.exp(-shift * delta.delays)
+        matrix[: delta.size, : delta.size] -= shift * delta.identity
+        guesses = centre + np.linalg.eigvals(matrix)
+        offsets = (guesses - centre) * delta.longest
+        inside = (abs(offsets.imag) < 1.02 * WINDOW) & (offsets.real > -WINDOW)
+        return np.asarray(guesses[inside & (guesses.imag >= 0)], dtype=complex)
 
 
-def _generator(delta: Characteristic, centre: complex) -> Complexes:
-    """Delays of like size share one history, of just the states that they read."""
-    basis, slopes = _differentiation()
-    size, classes = delta.size, np.floor(np.log(delta.longest / delta.delays) / math.log(8))
-    past = delta.past * np.exp(-centre * delta.delays)[:, None, None]
-    groups = [classes == each for each in np.unique(classes)]
-    reads = [np.flatnonzero(delta.past[group].any(axis=(0, 1))) for group in groups]
-    matrix = np.zeros((size + _NODES * sum(map(len, reads)),) * 2, dtype=past.dtype)
-    matrix[:size, :size] = delta.present - centre * delta.identity
-    first = size
-    for group, read in zip(groups, reads, strict=True):
-        span, own = delta.delays[group][-1], first + np.arange(_NODES * len(read))
-        columns, weights = np.concatenate([read, own]), basis(-delta.delays[group] / span)
-        feedback = np.einsum("kj,kab->ajb", weights, past[group][:, :, read])
-        matrix[:size, columns] += feedback.reshape(size, -1)
-        matrix[np.ix_(own, columns)] = np.kron(slopes[1:] / span, np.eye(len(read)))
-        first += len(own)
-    return matrix
+@lru_cache(maxsize=8)
+def _weights(lags: tuple[float, ...]) -> Floats:
+    return np.asarray(_differentiation()[0](-np.array(lags)))
 
 
 def polished(delta: Characteristic, guesses: Complexes) -> Complexes:
@@ -65,19 +77,10 @@ def polished(delta: Characteristic, guesses: Complexes) -> Complexes:
     eigenvalue problem decides.
     """
     roots, steps = guesses.copy(), np.full(len(guesses), np.inf)
-    moving = np.arange(len(roots))
-    for _ in range(12):
-        step = 1 / delta.logarithm(roots[moving])[1]
-        roots[moving] -= step
-        steps[moving] = abs(step)
-        # The error that remains is about the square of the step.
-        moving = moving[abs(step) > 1e-9 * np.minimum(abs(roots[moving]), delta.unit)]
-        if not len(moving):
-            break
+    newton(delta.present, delta.past, delta.delays, delta.unit, roots, steps)
     roots.imag = np.where(guesses.imag == 0, 0.0, abs(roots.imag))
     radii = 2e-3 * np.minimum(abs(roots) + delta.rate, 1 / delta.longest)
-    doubtful = (roots.imag > 0) & (roots.imag < radii)
-    doubtful[moving] = True
+    doubtful = (steps > 0) | ((roots.imag > 0) & (roots.imag < radii))
     order = np.flatnonzero(steps < radii / 10)
     order = order[np.argsort(roots.imag[order])]
     roots, radii, doubtful = roots[order], radii[order], doubtful[order]

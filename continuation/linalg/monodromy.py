@@ -148,7 +148,7 @@ def _largest(monodromy: _Monodromy) -> Complexes:
     while order > max(_DENSE, 6 * wanted):
         try:
             found = eigs(
-                operator, wanted, v0=start, ncv=3 * wanted + 6, tol=1e-9, maxiter=30,
+                operator, wanted, v0=start, ncv=3 * wanted + 6, tol=1e-8, maxiter=30,
                 return_eigenvectors=False,
             )  # fmt: skip
         except ArpackError:
