@@ -7,7 +7,8 @@ The flow carries the velocity fᵢ to fᵢ₊₁. In orthonormal frames Qᵢ who
 so the trivial multiplier splits off exactly, which keeps the others well conditioned near a
 homoclinic orbit. Sweeping round the cycle again and again is the periodic QR iteration: Q₀ᵀ Q_N
 becomes block diagonal, with one block for each cluster of multipliers of like size. Only within a
-cluster are the Rᵢ multiplied, and sizes are kept as logarithms.
+cluster are the Rᵢ multiplied, and sizes are kept as logarithms. Two multipliers may differ by
+any factor, since their product is known from the diagonals.
 """
 
 import cmath
@@ -26,15 +27,15 @@ _CLUSTER = 11.0  # the spread of log |μ| that one small eigenvalue problem can 
 
 @kernel
 def _sweep(
-    transfer: Floats, scale: Floats, velocity: Floats, start: Floats, frame: Floats, r: Floats,
+    transfer: Floats, scale: Floats, velocity: Floats, turn: Floats, frame: Floats, r: Floats,
     logs: Floats,
 ) -> float:  # fmt: skip
     """Carry the rows of `frame` once round the cycle. Gives the total angle by which G f missed f.
 
-    `start` receives Q₀ᵀ, r[i] Rᵢ, and `logs` the logarithms of the products of their diagonals.
+    `turn` receives Q₀ᵀ Q_N, r[i] Rᵢ, and `logs` the logarithms of the products of their diagonals.
     """
     n, count = scale.shape
-    moved, sizes, missed = np.zeros((n, n)), np.ones(n), 0.0
+    start, moved, sizes, missed = np.zeros((n, n)), np.zeros((n, n)), np.ones(n), 0.0
     for i in range(-1, count):  # the first pass only makes the frame orthonormal
         after = (i + 1) % count
         for k in range(n):
@@ -81,11 +82,16 @@ def _sweep(
             if not 1e-100 < sizes[a] < 1e100 or i == count - 1:
                 logs[a] += math.log(sizes[a])
                 sizes[a] = 1.0
+    for a in range(n):
+        for b in range(n):
+            turn[a, b] = 0.0
+            for k in range(n):
+                turn[a, b] += start[a, k] * frame[b, k]
     return missed
 
 
 @kernel
-def _cluster(start: Floats, frame: Floats, r: Floats, first: int, block: Floats) -> float:
+def _cluster(turn: Floats, r: Floats, first: int, block: Floats) -> float:
     """The monodromy matrix within one cluster, as `block` times exp of the result."""
     size, exponent = len(block), 0.0
     product = np.zeros((size, size))
@@ -107,11 +113,8 @@ def _cluster(start: Floats, frame: Floats, r: Floats, first: int, block: Floats)
                     product[a, b] /= largest
     for a in range(size):
         for c in range(size):
-            dot = 0.0
-            for k in range(len(frame)):
-                dot += start[first + a, k] * frame[first + c, k]
             for b in range(size):
-                block[a, b] += dot * product[c, b]
+                block[a, b] += turn[first + a, first + c] * product[c, b]
     return exponent
 
 
@@ -151,29 +154,51 @@ def log_multipliers(
     saves sweeps if it comes from a nearby cycle.
     """
     n, count = scale.shape
-    r, logs, start = np.empty((count, n, n)), np.empty(n), np.empty((n, n))
+    r, logs, turn = np.empty((count, n, n)), np.empty(n), np.empty((n, n))
     for _ in range(_SWEEPS):
-        missed = _sweep(transfer, scale, velocity, start, frame, r, logs)
-        sizes, turn = logs.tolist(), (start @ frame.T).tolist()
+        missed = _sweep(transfer, scale, velocity, turn, frame, r, logs)
+        sizes = logs.tolist()
         if not math.isfinite(missed + sum(sizes)):
             return [complex(math.nan)] * (n - 1), math.inf
-        clusters = _clusters(turn)
-        if all(max(sizes[a:b]) - min(sizes[a:b]) < _CLUSTER for a, b in clusters):
+        clusters = _clusters(turn.tolist())
+        if all(b - a < 3 or max(sizes[a:b]) - min(sizes[a:b]) < _CLUSTER for a, b in clusters):
             break
     else:
         missed = math.inf
     found = []
     for a, b in clusters:
         if b == a + 1:
-            found.append(complex(sizes[a], 0.0 if turn[a][a] > 0 else math.pi))
+            found.append(complex(sizes[a], 0.0 if turn[a, a] > 0 else math.pi))
             continue
         block = np.zeros((b - a, b - a))
-        exponent = _cluster(start, frame, r, a, block)
+        exponent = _cluster(turn, r, a, block)
+        if b == a + 2:
+            (p, q), (s, t) = turn[a:b, a:b].tolist()
+            found += _pair(
+                block[0, 0] + block[1, 1], exponent, p * t - q * s, sizes[a] + sizes[a + 1]
+            )
+            continue
         real, imaginary = dgeev(block, compute_vl=0, compute_vr=0)[:2]
         for x, y in zip(real.tolist(), imaginary.tolist(), strict=True):
             found.append(cmath.log(complex(x, y + 0.0) or 1e-300) + exponent)
-    magnified = max(missed / count, 1e-15) * _condition(r) * math.exp(min(sizes[1], 0.0))
+    magnified = max(missed / count, 1e-15) * _condition(r) * math.exp(min(found[0].real, 0.0))
     return found, missed + abs(sizes[0]) + magnified
+
+
+def _pair(trace: float, exponent: float, sign: float, volume: float) -> list[complex]:
+    """The logarithms of the roots of μ² - trace·exp(exponent) μ ± exp(volume), the larger first."""
+    half, mean = math.log(abs(trace) / 2 or 1e-300) + exponent, volume / 2
+    unit = max(half, mean)
+    middle = math.copysign(math.exp(half - unit), trace)
+    spread = middle * middle - math.copysign(math.exp(2 * (mean - unit)), sign)
+    if spread < 0:
+        angle = math.atan2(math.sqrt(-spread), middle)
+        return [complex(mean, angle), complex(mean, -angle)]
+    larger = math.log(abs(middle) + math.sqrt(spread)) + unit
+    return [
+        complex(larger, math.pi * (trace < 0)),
+        complex(volume - larger, math.pi * ((trace < 0) != (sign < 0))),
+    ]
 
 
 def _clusters(turn: list[list[float]]) -> list[tuple[int, int]]:

@@ -44,7 +44,7 @@ class AdaptiveSystem(System):
     def guide(self, u: Floats, direction: Floats, frame: Frame) -> Node:
         """A stand-in for the node near which `correct` works, where there is none yet."""
         weights = self.solver.weights(u, frame)
-        frame = replace(frame, error=math.inf)
+        frame = replace(frame, error=math.inf, bend=None, share=0.0)
         return Node(u, unit(direction, weights), weights, _NONE, _NONE, data=frame)
 
     @abstractmethod
@@ -65,21 +65,42 @@ class AdaptiveSystem(System):
         return max(_EFFORT[min(solution.iterations, 6)], float((error / usual) ** 0.25))
 
     def prepare(self, node: Node, previous: Node) -> Node:
-        frame = node.data
+        frame, arrival = node.data, node.tangent
         frame.grow()
         weights = self.solver.weights(node.u, frame)
         node = Node(
             node.u, unit(node.tangent, weights), weights, node.rates, node.tests, node.effort,
             node.log_scale, frame,
         )  # fmt: skip
+        frame.bend = (arrival - previous.tangent) * (1 / self._length(previous, node))
+        frame.judged = previous.data.judged
+        if 0.85 * frame.judged < frame.error < 1.15 * frame.judged:
+            return node
         for _ in range(3):
             better = self.remeshed(node) if outworn(self.solver, node.data) else None
             if better is None or not self._same_signs(node, better):
                 break  # a zero that moved across this node would be missed, or found twice
             node = better
+            node.data.grow()
             if self.solver.intervals or node.data.error < self.solver.target:
                 break
+        node.data.judged = node.data.error
         return node
+
+    @staticmethod
+    def _length(before: Node, after: Node) -> float:
+        chord = (after.u - before.u) * before.weights
+        return math.sqrt(chord @ chord) or math.inf
+
+    def curved(self, guess: Floats, normal: Floats, near: Node) -> Floats | None:
+        """If the guess is a plain step along the tangent, a better one that follows the bend."""
+        if near.data.bend is None:
+            return None
+        move, slot = guess - near.u, near.data.grid.size
+        step = float(move @ normal)
+        if abs(move[slot] - step * near.tangent[slot]) > 1e-8 * abs(move[slot]):
+            return None
+        return np.asarray(guess + (0.5 * step * step) * near.data.bend)
 
     def remeshed(self, node: Node) -> Node | None:
         u, frame, carry = remesh(self.solver, node.u, node.data)

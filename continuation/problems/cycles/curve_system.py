@@ -104,7 +104,7 @@ class CurveSystem(AdaptiveSystem):
             solution = self.solver.newton(guess, normals, near.data)
             if solution is None or (effort := max(effort, self.effort(solution, near))) == math.inf:
                 return None
-            if ends.collapses(solution.u, near):
+            if ends.collapses(self.solver, solution.u, near):
                 return None
             if last > 1e-6:
                 slope = self._slope(solution, 1, normals, near.weights)

@@ -9,6 +9,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from continuation.arrays import Floats
 from continuation.core.stepper import place
 from continuation.core.system import Node
@@ -16,7 +18,7 @@ from continuation.problems.cycles import limits
 from continuation.problems.cycles.mesh import lengths_of, most_intervals
 from continuation.problems.cycles.solver import Solver
 from continuation.results.branch import End
-from continuation.results.cycle import Cycle
+from continuation.results.cycle import Cycle, lagrange_basis
 from continuation.results.kinds import Reason
 from continuation.results.point import Point
 
@@ -32,9 +34,11 @@ def repeats(cycle: Cycle, times: int) -> bool:
     return bool((gaps <= max(1e-4, 10 * cycle.error) * swings + 1e-9 * abs(cycle.highest)).all())
 
 
-def collapses(u: Floats, near: Node) -> bool:
+def collapses(solver: Solver, u: Floats, near: Node) -> bool:
     """Whether a step has fallen onto the equilibrium, or passed through it to the same cycles."""
     frame = near.data
+    if frame.share > 8 * solver.settings.max_step * math.sqrt(len(frame.sizes)):
+        return False  # no step is that long
     state = (frame.swings / frame.sizes).argmax()
     old, new = frame.grid.values(near.u)[state, 0], frame.grid.values(u)[state, 0]
     high, low = old.argmax(), old.argmin()
@@ -57,18 +61,18 @@ def at_hopf(
 ) -> End | None:
     """Once the swings are a `small` share of what they were; if `settled`, with nothing to come."""
     node, frame = nodes[-1], nodes[-1].data
-    shares = frame.swings / frame.sizes
-    if len(nodes) < 2 or shares.max() > small:
+    if len(nodes) < 2 or frame.share > small:
         return None
-    state = shares.argmax()
-    swing = frame.swings[state]
-    before = next((n for n in nodes[-2::-1] if n.data.swings[state] > 1.3 * swing), None)
-    if before is None or nodes[-2].data.swings[state] < swing:
+    state, samples = (frame.swings / frame.sizes).argmax(), [node]
+    for earlier in nodes[-2::-1]:
+        ratio = earlier.data.swings[state] / samples[-1].data.swings[state]
+        if ratio < 1 or len(samples) == 3:
+            break
+        samples += [earlier] if ratio > 1.3 else []
+    if len(samples) == 1 or (settled and min(abs(log) for log in frame.analysis.logs) > 1e-4):
         return None
-    if settled and min(abs(log) for log in frame.analysis.logs) > 1e-4:
-        return None
-    ratio = (swing / before.data.swings[state]) ** 2
-    free = (frame.grid.free(node.u) - ratio * before.data.grid.free(before.u)) / (1 - ratio)
+    squares = np.array([each.data.swings[state] / frame.swings[state] for each in samples]) ** 2
+    free = lagrange_basis(squares, np.array(0.0)) @ [s.data.grid.free(s.u) for s in samples]
     omega = 2 * math.pi / frame.grid.period(node.u)
     hopf = limits.hopf_near(solver.field, frame.extremes.mean(axis=0), free, omega)
     if hopf is None or (settled and _level_between(solver, node, hopf)):
@@ -102,7 +106,7 @@ def beyond_reach(solver: Solver, node: Node) -> End | None:
     frame = node.data
     if frame.error > 1e-2 and frame.grid.count >= most_intervals(solver):
         cause = "the cycle needs more intervals than are allowed by default. Give `intervals`"
-    elif frame.scale.min() < 1e-200:
+    elif frame.grid.count > 100 and frame.scale.min() < 1e-200:
         cause = "a state falls below 1e-200, near the end of floating point. Use its logarithm"
     else:
         return None

@@ -114,7 +114,7 @@ class Grid:
 
     def cut(self, pieces: Floats) -> tuple["Grid", Integers, Floats]:
         """A grid with each interval in at least so many pieces; each piece's interval and nodes."""
-        counts = pieces.astype(np.int64)
+        counts = np.ceil(pieces).astype(np.int64)
         total = int(counts.sum())
         counts[counts.argmax()] += -total % (1 << max(total.bit_length() - 3, 0))  # few shapes
         source = np.repeat(np.arange(self.count), counts)

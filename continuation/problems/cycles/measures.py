@@ -56,7 +56,7 @@ def _summit(values: Floats, powers: Floats, k: int, i: int, sign: float, c: Floa
             best, s = value, at
         if not scanning and bend < 0.0:
             s = max(-1.0, min(1.0, at - slope / bend))
-    return best + sign * values[k, 0, i]
+    return float(best + sign * values[k, 0, i])
 
 
 @kernel
@@ -119,3 +119,31 @@ def measure(
             errors[i] = max(errors[i], error)
             worst = max(worst, error)
     return worst
+
+
+@kernel
+def widen(extremes: Floats, reach: Floats, sizes: Floats) -> float:
+    """Let the reach and the sizes cover a cycle, and give its largest swing over its size."""
+    share = 0.0
+    for k in range(len(sizes)):
+        reach[0, k], reach[1, k] = (
+            min(reach[0, k], extremes[0, k]),
+            max(reach[1, k], extremes[1, k]),
+        )
+        sizes[k] = max(sizes[k], reach[1, k] - reach[0, k])
+        share = max(share, (extremes[1, k] - extremes[0, k]) / sizes[k])
+    return share
+
+
+@kernel
+def weigh(durations: Floats, sizes: Floats, nodes: int, weights: Floats) -> None:
+    """The weights of the values that make their norm a root mean square over time and states."""
+    count, period = len(durations), 0.0
+    for i in range(count):
+        period += durations[i]
+    for i in range(count):
+        share = math.sqrt(durations[i] / (period * nodes * len(sizes)))
+        for k in range(len(sizes)):
+            weight = share / sizes[k]
+            for j in range(nodes):
+                weights[(k * nodes + j) * count + i] = weight

@@ -5,8 +5,7 @@ formula is the one nontrivial multiplier.
 """
 
 import math
-from collections.abc import Hashable
-from functools import cache
+from functools import cache, lru_cache, partial
 
 import numpy as np
 from scipy.linalg.lapack import dgesv
@@ -35,20 +34,26 @@ _TRACE = (
 
 @kernel
 def _survey(
-    values: Floats, registers: Floats, entries: Integers, durations: Floats, weights: Floats,
-    floor: Floats, stiffness: Floats,
+    u: Floats, registers: Floats, outputs: Integers, entries: Integers, durations: Floats,
+    weights: Floats, velocity: Floats, floor: Floats, stiffness: Floats,
 ) -> float:  # fmt: skip
     """∫ trace J dt; and for each interval h·(spectral radius), roughly, and the rounding floor.
 
-    A row of `entries` holds an entry's row, column and register, and its mirror's register or -1.
+    `velocity` receives f at the mesh points of u, which has moved since the registers were filled.
+    A row of `entries` holds an entry's row; its state, or its parameter counted from the end of u;
+    and the registers of itself, of its mirror image or -1, and of that state or parameter.
     """
-    states, nodes, count = values.shape
+    states, count = floor.shape
+    nodes = len(weights)
     trace, middle = np.zeros(count), nodes // 2
     squares, damping = np.zeros((states, count)), np.zeros((states, count))
     for e in range(len(entries)):
         row, column, source, mirror = entries[e, 0], entries[e, 1], entries[e, 2], entries[e, 3]
         for i in range(count):
-            floor[row, i] += abs(registers[source, middle, i] * values[column, middle, i])
+            now = u[column] if column < 0 else u[column * nodes * count + i]
+            velocity[row, i] += registers[source, 0, i] * (now - registers[entries[e, 4], 0, i])
+        for i in range(count if column >= 0 else 0):
+            floor[row, i] += abs(registers[source, middle, i] * registers[column, middle, i])
         for i in range(count if mirror >= 0 else 0):
             first = abs(registers[source, 1, i] * registers[mirror, 1, i])
             last = abs(registers[source, nodes - 1, i] * registers[mirror, nodes - 1, i])
@@ -63,6 +68,7 @@ def _survey(
         largest = summed = 0.0  # Σ λ² = Σ Jₐᵦ Jᵦₐ, which counts many modes in a large model
         for k in range(states):
             largest, summed = max(largest, squares[k, i]), summed + squares[k, i]
+            velocity[k, i] += registers[outputs[k], 0, i]
             floor[k, i] *= _ROUNDING * durations[i] / (1.0 + damping[k, i] * durations[i])
         stiffness[i] = math.sqrt(min(summed, 3.0 * largest)) * durations[i]
     return total
@@ -78,14 +84,14 @@ def _reach(degree: int) -> float:
 class _Room:
     """The work arrays for grids of one shape."""
 
-    def __init__(self, field: Field, grid: Grid) -> None:
-        (n, nodes, count), free = grid.shape, len(field.free)
-        sides, extras, size = n + free + 2, grid.pins + free, n * (nodes - 1)
+    def __init__(self, field: Field, shape: tuple[int, int, int], pins: int) -> None:
+        (n, nodes, count), free = shape, len(field.free)
+        sides, extras, size = n + free + 2, pins + free, n * (nodes - 1)
         tape = field.jacobian_tape.tape
         self.lanes = tape.registers(field.pack(np.zeros((n + free, nodes * count))))
         self.registers = self.lanes.reshape(-1, nodes, count)
         self.states, self.free = self.lanes[:n].reshape(-1), self.lanes[n : n + free].T
-        self.residual = np.zeros(grid.shape)
+        self.residual = np.zeros(shape)
         spare = np.empty((size * (size + sides) + 1) * LANES)
         skip = -spare.ctypes.data // 8 % LANES  # so that no row straddles two cache lines
         self.work = spare[skip : skip + len(spare) - LANES].reshape(-1, LANES)
@@ -112,17 +118,18 @@ class OrdinaryScheme:
         outputs = self._tape.outputs
         places = zip(self._rows.tolist(), self._columns.tolist(), strict=True)
         register = dict(zip(places, outputs[n:].tolist(), strict=False))
-        entries = [(i, j, r, register.get((j, i), -1)) for (i, j), r in register.items() if j < n]
-        self._entries = np.array(entries, dtype=np.int64).reshape(-1, 4)
+        width = len(field.arguments)
+        entries = [
+            (i, j if j < n else j - width, r, register.get((j, i), -1), j)
+            for (i, j), r in register.items()
+        ]
+        self._entries = np.array(entries, dtype=np.int64).reshape(-1, 5)
         self._frame = first_frame(n)
-        self._rooms: dict[Hashable, _Room] = {}
+        self._rooms = lru_cache(3)(partial(_Room, field))
 
     def _evaluated(self, u: Floats, grid: Grid) -> _Room:
         """The room for this grid, with the field and its Jacobian at every node."""
-        key = (grid.count, grid.pins)
-        room = self._rooms[key] = self._rooms.pop(key, None) or _Room(self._field, grid)
-        if len(self._rooms) > 2:
-            del self._rooms[next(iter(self._rooms))]
+        room = self._room = self._rooms(grid.shape, grid.pins)
         room.states[:] = u[: grid.size]
         room.free[:] = grid.free(u)
         run_lanes(self._tape.code, room.lanes)
@@ -134,7 +141,7 @@ class OrdinaryScheme:
     ) -> Floats | None:  # fmt: skip
         room = self._evaluated(u, grid)
         values, outputs, rule = grid.values(u), self._tape.outputs, grid.rule
-        durations = grid.durations(u)
+        durations = self._durations = grid.durations(u)
         if forcing is None:
             forcing = room.residual
             condensation.residuals(values, room.registers, outputs, durations, rule.slopes, forcing)
@@ -160,11 +167,15 @@ class OrdinaryScheme:
         return vectors
 
     def analyse(self, u: Floats, grid: Grid, scale: Floats) -> Analysis:
-        room, field = self._evaluated(u, grid), self._field
-        floor, stiffness = np.zeros(scale.shape), np.empty(grid.count)
+        room, field = self._room, self._field
+        velocity, floor, stiffness = (
+            np.zeros(scale.shape),
+            np.zeros(scale.shape),
+            np.empty(grid.count),
+        )
         trace = _survey(
-            grid.values(u), room.registers, self._entries, grid.durations(u), grid.rule.weights,
-            floor, stiffness,
+            u, room.registers, self._tape.outputs, self._entries, self._durations,
+            grid.rule.weights, velocity, floor, stiffness,
         )  # fmt: skip
         artificial = [-law.rate * grid.period(u) for law in field.laws]
         trace -= sum(artificial)
@@ -172,19 +183,18 @@ class OrdinaryScheme:
         if field.size - len(artificial) == 2:
             logs, doubt, pieces, flags = [complex(trace)], 0.0, None, ()
         else:
-            logs, doubt, flags = self._multipliers(room, scale, trace, artificial)
+            logs, doubt, flags = self._multipliers(velocity, scale, trace, artificial)
             reach, pieces = _reach(grid.rule.degree), None
             if flags or stiffness.max() > reach:
-                pieces = np.ceil(np.maximum(stiffness / reach, 2.0 if flags else 1.0))
+                pieces = np.maximum(stiffness / reach, 2.0 if flags else 1.0)
         sign, size = determinant(self._factors, self._pivots)
         sign, size = sign * self._sign * self._eliminated[0], size + self._eliminated[1]
         return Analysis(logs, doubt, sign, size, floor, None, flags, pieces)
 
     def _multipliers(
-        self, room: _Room, scale: Floats, trace: float, artificial: list[float]
+        self, velocity: Floats, scale: Floats, trace: float, artificial: list[float]
     ) -> tuple[list[complex], float, tuple[str, ...]]:
-        velocity = room.registers[self._tape.outputs[: len(scale)], 0]
-        logs, doubt = log_multipliers(room.transfer, scale, velocity, self._frame)
+        logs, doubt = log_multipliers(self._room.transfer, scale, velocity, self._frame)
         if not math.isfinite(doubt):
             self._frame = first_frame(len(scale))
         for value in artificial:

@@ -5,9 +5,7 @@ guess, and by normals·(u - guess) = 0. The guess satisfies both, and Newton's m
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +17,7 @@ from continuation.model.field import Field
 from continuation.model.model import Model
 from continuation.problems.cycles.grid import Grid, gauss_rule
 from continuation.problems.cycles.kinks import KINK, KINK_ERROR, crosses_switch
-from continuation.problems.cycles.measures import advance, measure
+from continuation.problems.cycles.measures import advance, measure, weigh, widen
 from continuation.problems.cycles.ordinary import OrdinaryScheme
 from continuation.problems.cycles.scheme import Analysis, Scheme
 from continuation.results.cycle import Cycle
@@ -28,7 +26,6 @@ from continuation.results.kinds import Kind
 _MOST_STATES = 400
 _PERIOD_WEIGHT = 0.25  # of log(period) in the length of a step
 _UNRESOLVED = 1e-4
-_OUTWARD = np.array([[1.0], [-1.0]])
 _PIECES = 30_000  # times the states squared: the work allowed for the multipliers of one step
 _THOROUGH = 20  # times as much for a marked or special point
 
@@ -42,7 +39,10 @@ class Frame:
     scale     [state, interval]: what errors and corrections are relative to
     errors    of each interval; `error` is the largest
     extremes  the lowest and the highest value of each state
-    thorough  gives better multipliers, where those cost too much to compute at every step
+    normals   its borders, kept where better multipliers cost too much to compute at every step
+
+    Once a step has ended here: `share` is the largest swing over its size, `bend` the second
+    derivative of the branch, and `judged` the error when the mesh was last found good enough.
     """
 
     grid: Grid
@@ -53,7 +53,10 @@ class Frame:
     error: float
     extremes: Floats
     analysis: Analysis
-    thorough: Callable[[], Analysis] | None = None
+    normals: Floats | None = None
+    share: float = 0.0
+    bend: Floats | None = None
+    judged: float = 0.0
 
     @property
     def swings(self) -> Floats:
@@ -62,12 +65,13 @@ class Frame:
     @property
     def extent(self) -> Floats:
         """The swings, made safe to divide by."""
-        return np.maximum(self.swings, 1e-3 * self.sizes * (self.swings / self.sizes).max())
+        least = 1e-3 * self.sizes * (self.swings / self.sizes).max()
+        return np.asarray(np.maximum(self.swings, least))
 
     def grow(self) -> None:
         """Let the reach and the sizes cover this cycle too. Their old arrays are shared."""
-        self.reach = np.minimum(self.reach * _OUTWARD, self.extremes * _OUTWARD) * _OUTWARD
-        self.sizes = np.maximum(self.sizes, self.reach[1] - self.reach[0])
+        self.reach, self.sizes = self.reach.copy(), self.sizes.copy()
+        self.share = widen(self.extremes, self.reach, self.sizes)
 
     @property
     def neutral(self) -> float:
@@ -135,8 +139,13 @@ class Solver:
         phase /= (near.sizes * near.sizes)[:, None, None]
         return np.asarray(phase)
 
-    def newton(self, guess: Floats, normals: Floats, near: Frame, most: int = 7) -> Solution | None:
-        """Linearisations and multipliers lag one correction behind, so the last must be small."""
+    def newton(
+        self, guess: Floats, normals: Floats, near: Frame, most: int = 7, *, stepping: bool = False
+    ) -> Solution | None:
+        """Tangents and multipliers lag one correction behind, so the last must be small.
+
+        It may be larger in a plain step, where no multiplier is near the unit circle.
+        """
         grid, u, phase = near.grid, guess.copy(), self._phase_rows(guess, near)
         free = grid.free(u).tolist()
         spans = [
@@ -151,10 +160,12 @@ class Solver:
                 return None
             size = advance(u, vectors[0], near.scale, tail)
             rounding = last / 2 < size < 30 * self._converged
-            if size < (self._converged if iteration > 1 else 1e-11) or rounding:
+            exact = size < (self._converged if iteration > 1 else 1e-11) or rounding
+            if exact or (stepping and size < 10 * self._converged):
                 frame = self._examined(u, normals, near)
-                frame.error = max(frame.error, size if rounding else 1e-15)
-                return Solution(u, vectors[1:], frame, iteration)
+                frame.error = max(frame.error, size if rounding else size * size, 1e-15)
+                if exact or all(abs(log.real) > 100 * size for log in frame.analysis.logs):
+                    return Solution(u, vectors[1:], frame, iteration)
             if not size < (1e6 if iteration < most - 4 else 2 * last):
                 return None
             last = size
@@ -164,11 +175,11 @@ class Solver:
         analysis = self.scheme.analyse(u, near.grid, near.scale)
         frame = self._measured(u, near, analysis)
         if analysis.pieces is not None:
-            work = analysis.pieces.sum() / self._most_pieces
-            if work <= 1 and not (self.intervals and analysis.doubt < 0.05):
+            wanted = not self.intervals or analysis.doubt > 0.05
+            if wanted and analysis.pieces.sum() <= self._most_pieces:
                 frame.analysis = self._finer(u, normals, frame)
-            elif work <= _THOROUGH:
-                frame.thorough = partial(self._finer, u, normals, replace(frame))
+            else:
+                frame.normals = normals
         return frame
 
     def _finer(self, u: Floats, normals: Floats, frame: Frame) -> Analysis:
@@ -177,7 +188,8 @@ class Solver:
         Stiff directions need far shorter intervals than the smooth cycle itself does.
         """
         coarse, rough = frame.grid, frame.analysis
-        assert rough.pieces is not None
+        if rough.pieces is None or not rough.pieces.sum() <= _THOROUGH * self._most_pieces:
+            return rough
         grid, source, local = coarse.cut(rough.pieces)
         fine = np.append(coarse.resampled(u, source[None], local), u[coarse.size :])
         across = np.zeros((len(normals), len(fine)))
@@ -216,11 +228,8 @@ class Solver:
         return None if vectors is None else np.asarray(vectors[0])
 
     def weights(self, u: Floats, frame: Frame) -> Floats:
-        """A step's length takes the root mean square over time and states."""
         grid, weights = frame.grid, np.empty(len(u))
-        states, nodes, _ = grid.shape
-        shares = np.sqrt(grid.durations(u) * (1 / (grid.period(u) * nodes * states)))
-        grid.values(weights)[:] = shares / frame.sizes[:, None, None]
+        weigh(grid.durations(u), frame.sizes, grid.shape[1], weights)
         weights[grid.size :] = _PERIOD_WEIGHT / math.sqrt(grid.pins)
         for slot, axis in enumerate(self.settings.axes, -len(self.settings.axes)):
             weights[slot] = 1 / axis.scale(u[slot])
@@ -229,10 +238,10 @@ class Solver:
     def cycle(self, u: Floats, frame: Frame, kind: Kind = Kind.REGULAR) -> Cycle:
         grid, axes = frame.grid, self.settings.axes
         free = grid.free(u).tolist()
-        if frame.thorough and (
+        if frame.normals is not None and (
             kind is not Kind.REGULAR or any(p in a.marks for a, p in zip(axes, free, strict=True))
         ):
-            frame = replace(frame, analysis=frame.thorough())
+            frame = replace(frame, analysis=self._finer(u, frame.normals, frame))
         neutral, flags = frame.neutral, frame.analysis.flags
         found, period = frame.analysis.logs, grid.period(u)
         if kind not in (Kind.REGULAR, Kind.MARKED):

@@ -53,11 +53,13 @@ class CycleSystem(AdaptiveSystem):
         self._run: Sequence[Node] = ()
 
     def correct(self, guess: Floats, normal: Floats, near: Node) -> Node | None:
-        solution = self.solver.newton(guess, normal[None], near.data, 7 if len(near.tests) else 14)
+        curved, most = self.curved(guess, normal, near), 7 if len(near.tests) else 14
+        guess, stepping = (guess, False) if curved is None else (curved, True)
+        solution = self.solver.newton(guess, normal[None], near.data, most, stepping=stepping)
         if solution is None or (effort := self.effort(solution, near)) == math.inf:
             return None
         tangent, length = self.tangent_from(solution.directions[0], near)
-        if math.isnan(tangent[-1]) or ends.collapses(solution.u, near):
+        if math.isnan(tangent[-1]) or ends.collapses(self.solver, solution.u, near):
             return None
         return self._node(solution.u, tangent, near, solution.frame, length, effort)
 

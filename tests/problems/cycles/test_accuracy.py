@@ -16,7 +16,9 @@ def test_orders_of_convergence(ring, family, degree, count):
     for intervals in (count, 2 * count):
         last = family(ring(), OVER, intervals=intervals, degree=degree)[-1]
         assert len(last.orbit.mesh) == intervals + 1
-        off = abs(np.hypot(*last(np.linspace(0, 7, 2000)).T) - 1).max()
+        phases = np.linspace(0, 1, 2000, endpoint=False)
+        turned = last.orbit(phases) @ [1, 1j] * np.exp(-2j * np.pi * phases)
+        off = abs(turned - turned.mean() / abs(turned.mean())).max()
         # The estimate is relative to a state's size in an interval, which is from sin(h/2) to 1.
         assert off / 2 < last.error < 2 * off / np.sin(np.pi / intervals)
         errors.append([abs(last.period - 2 * np.pi), off])
