@@ -9,6 +9,7 @@ import numpy as np
 from continuation.arrays import Floats
 from continuation.core.system import Node, System
 from continuation.problems.cycles.mesh import outworn, remesh
+from continuation.problems.cycles.predictor import remembered
 from continuation.problems.cycles.solver import Frame, Solution, Solver
 from continuation.results.cycle import Cycle
 
@@ -44,7 +45,7 @@ class AdaptiveSystem(System):
     def guide(self, u: Floats, direction: Floats, frame: Frame) -> Node:
         """A stand-in for the node near which `correct` works, where there is none yet."""
         weights = self.solver.weights(u, frame)
-        frame = replace(frame, error=math.inf, bend=None, share=0.0)
+        frame = replace(frame, error=math.inf, history=(), share=0.0)
         return Node(u, unit(direction, weights), weights, _NONE, _NONE, data=frame)
 
     @abstractmethod
@@ -65,14 +66,14 @@ class AdaptiveSystem(System):
         return max(_EFFORT[min(solution.iterations, 6)], float((error / usual) ** 0.25))
 
     def prepare(self, node: Node, previous: Node) -> Node:
-        frame, arrival = node.data, node.tangent
+        frame = node.data
         frame.grow()
         weights = self.solver.weights(node.u, frame)
         node = Node(
             node.u, unit(node.tangent, weights), weights, node.rates, node.tests, node.effort,
             node.log_scale, frame,
         )  # fmt: skip
-        frame.bend = (arrival - previous.tangent) * (1 / self._length(previous, node))
+        frame.history = remembered(node, previous)
         frame.judged = previous.data.judged
         if 0.85 * frame.judged < frame.error < 1.15 * frame.judged:
             return node
@@ -86,21 +87,6 @@ class AdaptiveSystem(System):
                 break
         node.data.judged = node.data.error
         return node
-
-    @staticmethod
-    def _length(before: Node, after: Node) -> float:
-        chord = (after.u - before.u) * before.weights
-        return math.sqrt(chord @ chord) or math.inf
-
-    def curved(self, guess: Floats, normal: Floats, near: Node) -> Floats | None:
-        """If the guess is a plain step along the tangent, a better one that follows the bend."""
-        if near.data.bend is None:
-            return None
-        move, slot = guess - near.u, near.data.grid.size
-        step = float(move @ normal)
-        if abs(move[slot] - step * near.tangent[slot]) > 1e-8 * abs(move[slot]):
-            return None
-        return np.asarray(guess + (0.5 * step * step) * near.data.bend)
 
     def remeshed(self, node: Node) -> Node | None:
         u, frame, carry = remesh(self.solver, node.u, node.data)

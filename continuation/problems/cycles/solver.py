@@ -41,8 +41,9 @@ class Frame:
     extremes  the lowest and the highest value of each state
     normals   its borders, kept where better multipliers cost too much to compute at every step
 
-    Once a step has ended here: `share` is the largest swing over its size, `bend` the second
-    derivative of the branch, and `judged` the error when the mesh was last found good enough.
+    Once a step has ended here: `share` is the largest swing over its size, `step` the length of
+    it, `history` the last tangents with how far back they lie, and `judged` the error when the
+    mesh was last found good enough.
     """
 
     grid: Grid
@@ -55,7 +56,8 @@ class Frame:
     analysis: Analysis
     normals: Floats | None = None
     share: float = 0.0
-    bend: Floats | None = None
+    step: float = 0.0
+    history: tuple[tuple[float, Floats], ...] = ()
     judged: float = 0.0
 
     @property

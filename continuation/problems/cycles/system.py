@@ -17,6 +17,7 @@ from continuation.core.stepper import place
 from continuation.core.system import Crossing, Event, Node, Test
 from continuation.problems.cycles import ends
 from continuation.problems.cycles.adaptive import AdaptiveSystem, any_normals
+from continuation.problems.cycles.predictor import extrapolated, plain_step
 from continuation.problems.cycles.signals import signals
 from continuation.problems.cycles.solver import Frame, Solver
 from continuation.results.branch import Branch, End
@@ -53,11 +54,12 @@ class CycleSystem(AdaptiveSystem):
         self._run: Sequence[Node] = ()
 
     def correct(self, guess: Floats, normal: Floats, near: Node) -> Node | None:
-        curved, most = self.curved(guess, normal, near), 7 if len(near.tests) else 14
-        guess, stepping = (guess, False) if curved is None else (curved, True)
-        solution = self.solver.newton(guess, normal[None], near.data, most, stepping=stepping)
+        step, most = plain_step(guess, normal, near), 7 if len(near.tests) else 14
+        guess = extrapolated(near, step) if step and near.data.history else guess
+        solution = self.solver.newton(guess, normal[None], near.data, most, stepping=step > 0)
         if solution is None or (effort := self.effort(solution, near)) == math.inf:
             return None
+        solution.frame.step = step
         tangent, length = self.tangent_from(solution.directions[0], near)
         if math.isnan(tangent[-1]) or ends.collapses(self.solver, solution.u, near):
             return None

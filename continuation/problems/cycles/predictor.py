@@ -1,0 +1,46 @@
+"""A first guess of high order, so that one linearisation is often all that a short step needs.
+
+The tangents t(s) of the last few steps are extrapolated and integrated, as in Adams' method:
+u(h) = u(0) + ∫ t(s) ds over [0, h].
+"""
+
+import numpy as np
+
+from continuation.arrays import Floats
+from continuation.core.system import Node
+
+_ORDER = 4
+_GAUSS = (0.5 - 0.5 / 3**0.5, 0.5 + 0.5 / 3**0.5)
+
+
+def plain_step(guess: Floats, normal: Floats, near: Node) -> float:
+    """The length of a step along the tangent of `near`; or 0, if the guess is anything else."""
+    move, slot = guess - near.u, near.data.grid.size
+    step = float(move @ normal)
+    for i in (slot, -1):
+        if abs(move[i] - step * near.tangent[i]) > 1e-8 * abs(move[i]) + 1e-15 * abs(guess[i]):
+            return 0.0
+    return step if step > 1e-7 else 0.0
+
+
+def remembered(node: Node, previous: Node) -> tuple[tuple[float, Floats], ...]:
+    """The history of a node: it begins again with each new mesh."""
+    step = node.data.step
+    if not step:
+        return ()
+    earlier = previous.data.history[: _ORDER - 1] or ((0.0, previous.tangent),)
+    return ((0.0, node.tangent), *((back + step, tangent) for back, tangent in earlier))
+
+
+def extrapolated(near: Node, step: float) -> Floats:
+    backs, tangents = zip(*near.data.history, strict=True)
+    early, late = _GAUSS[0] * step, _GAUSS[1] * step
+    weights = []
+    for back in backs:
+        first = second = step / 2
+        for other in backs:
+            if other != back:
+                first *= (early + other) / (other - back)
+                second *= (late + other) / (other - back)
+        weights.append(first + second)
+    return np.asarray(near.u + np.dot(weights, tangents))
