@@ -165,9 +165,9 @@ class DelayedScheme:
         demand, stiff = _demand(damping, loops, grid.rule.degree)
         flags += (_STIFF,) if stiff else ()
         sign, size = _determinant(self._factors)
-        return Analysis(
-            logs, doubt, sign, size - self._log_units, np.zeros(scale.shape), demand, flags
-        )
+        pieces = np.full(grid.count, 2.0) if _TRIVIAL in flags else None
+        floor = np.zeros(scale.shape)
+        return Analysis(logs, doubt, sign, size - self._log_units, floor, demand, flags, pieces)
 
     def _mended_multipliers(
         self, u: Floats, grid: Grid, damping: Floats
