@@ -1,6 +1,8 @@
 """What a run in one direction records: its points, what it could not explain, and its end."""
 
+from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 
 from continuation.core.levels import Level, Purpose, levels_of, passages
 from continuation.core.locator import locate, unstable_count
@@ -73,6 +75,11 @@ class Logbook:
             explained = unstable_count(new) == unstable_count(old)
         found = passages(span, self.levels, [fraction for fraction, *_ in items])
         items += [(fraction, level.purpose, level, node) for fraction, level, node in found]
+        # An ordinary point between two special ones shows the stability of the stretch between.
+        places = [fraction for fraction, order, *_ in items if order == 0]
+        for middle in ((left + right) / 2 for left, right in pairwise(places)):
+            with suppress(Unresolved):
+                items.append((middle, 0, Event(self.system.point(span(middle))), span(middle)))
         if not explained:
             counts = unstable_count(old), unstable_count(new)
             self.note(old, new, "the unstable modes go from {} to {}".format(*counts))

@@ -114,7 +114,9 @@ class Point(Displayed):
 
     def __repr__(self) -> str:
         parts = [f"{name}={value:.10g}" for name, value in self.free.items()] + self._summary()
-        parts += [f"{name}={value:.6g}" for name, value in self.coefficients.items()]
+        if self.coefficients:  # apart, since a parameter may have the name of one
+            listed = ", ".join(f"{name}={value:.6g}" for name, value in self.coefficients.items())
+            parts.append(f"({listed})")
         parts += self.details.values()
         if self.kind in (Kind.REGULAR, Kind.MARKED):
             parts.append(stability_word(self))

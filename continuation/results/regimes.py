@@ -118,7 +118,7 @@ def step_witnesses(branch: Branch) -> list[Point]:
     return [max(pair, key=clearness) for pair in pairwise(branch.points)]
 
 
-def _step_names(branch: Branch) -> list[str | None]:
+def step_names(branch: Branch) -> list[str | None]:
     """The name that the model's rules give to the middle of each step."""
     states, free = branch.states, {p: (branch[p][1:] + branch[p][:-1]) / 2 for p in branch.over}
     names: list[str | None] = [None] * (len(branch) - 1)
@@ -146,7 +146,7 @@ def _pieces(branch: Branch, parameter: str, spare: Iterator[str]) -> list[_Piece
         return []
     values, feasible = _parameter_values(branch, parameter), branch.feasible
     cyclic = branch.kind == "cycles"
-    names = [None] * len(branch) if cyclic else _step_names(branch)
+    names = [None] * len(branch) if cyclic else step_names(branch)
     generated, heading = None, 0.0
     pieces: list[_Piece] = []
     for index, witness in enumerate(step_witnesses(branch)):

@@ -21,11 +21,13 @@ from continuation.results.diagram import Diagram
 from continuation.results.identity import same_point, typical_sizes
 from continuation.results.kinds import Kind, Reason
 from continuation.results.point import Point, domain_limits, inside_domain, place
+from continuation.studies.isolas import MOST_STATES, stray_points
 from continuation.studies.search.run import seeds
 
 DOUBLINGS = 2
 _CUTS = (0.4871, 0.9983, 0.0021, 0.2437, 0.7459, 0.0913)  # of the range; not round numbers
 _MOST_BRANCHES = 200
+_MOST_STRAYS = 10
 _log = logging.getLogger("continuation")
 
 
@@ -83,6 +85,23 @@ class _Survey:
 
     def run(self) -> None:
         self._from_start()
+        self._work_through()
+        if self.system.field.size <= MOST_STATES:
+            self._sweep_between()
+        if not self.branches and not self.notes and not all(self.searches):
+            self.notes.append("No equilibrium was found. Give the model a `start` or a `domain`.")
+
+    def _sweep_between(self) -> None:
+        """Search wherever Newton's method, with the parameter free too, lands off the branches."""
+        strays, searched = stray_points(self.system, self._curves), 0
+        while strays and searched < _MOST_STRAYS:
+            *state, value = strays.pop(len(strays) // 2)
+            polished = newton(self.system.field, np.array(state), np.array([value]))
+            if polished is not None and inside_domain(self.model, polished):
+                searched += self._seed(np.append(polished, value), quietly=True)
+                self._work_through()
+
+    def _work_through(self) -> None:
         while self._cuts or self._unswitched:
             if len(self.branches) >= _MOST_BRANCHES:
                 self.notes.append(f"Stopped after {_MOST_BRANCHES} branches. Narrow the range.")
@@ -91,14 +110,12 @@ class _Survey:
                 self._search(self._cuts.pop(0))
             else:
                 self._switch(self._unswitched.pop(0))
-        if not self.branches and not self.notes and not all(self.searches):
-            self.notes.append("No equilibrium was found. Give the model a `start` or a `domain`.")
 
     def summary(self) -> str:
         return (
             f"Equilibria were sought at {len(self.searches)} values of {self.axis.name}; at "
             f"{sum(self.searches)} of them it is proved that none is missing. An isolated loop "
-            "that lies wholly between two of these values would not be found."
+            "that lies wholly between two of these values may have been missed."
         )
 
     def bears_feasible_cycles(self, hopf: Point) -> bool:
@@ -132,13 +149,19 @@ class _Survey:
             self.notes.append(str(error))
             return
         self.searches.append(exhaustive)
-        for u in (np.append(state, value) for state in states):
-            if not self._known(u):
-                try:
-                    self._follow(start_at(self.system, u))
-                except (StartError, SpectrumError) as error:
-                    if not any(note[:30] == str(error)[:30] for note in self.notes):
-                        self.notes.append(str(error))
+        for state in states:
+            self._seed(np.append(state, value))
+
+    def _seed(self, u: Floats, *, quietly: bool = False) -> bool:
+        """Follow the branch through u if it is new, and say whether it was."""
+        if self._known(u):
+            return False
+        try:
+            self._follow(start_at(self.system, u))
+        except (StartError, SpectrumError) as error:
+            if not quietly and not any(note[:30] == str(error)[:30] for note in self.notes):
+                self.notes.append(str(error))
+        return True
 
     def _switch(self, point: Point) -> None:
         sizes, over = typical_sizes(self.branches), self.system.settings.over

@@ -129,3 +129,27 @@ def test_cycles_that_would_leave_the_domain_at_once_are_not_followed():
     across, within = found.special("hopf")
     assert (across["tau"], within["tau"]) == pytest.approx((5 * np.pi / 27**0.5, np.pi))
     assert [b.ends[0].limit for b in found.branches if b.kind == "cycles"] == [within]
+
+
+def neurons(weights, decay):
+    b, c, d = weights
+    equations = {"x": f"-x + tanh(a*x + {b}*y)", "y": f"-{decay}*y + tanh({c}*x + {d}*y)"}
+    return ct.diagram(ct.Model(equations, {"a": 0}), {"a": (-1, 4)}, cycles=False)
+
+
+def test_the_stretch_between_two_close_points_has_its_own_stability():
+    regimes = neurons((0.967, -0.139, 1.9421249720360967), 1.581).regimes()
+    assert "neutral" not in str(regimes)
+    assert min(row.high - row.low for row in regimes) < 0.012
+
+
+def test_no_false_fold_at_a_pitchfork_on_the_origin():
+    folds = neurons((0.24, -1.213, 2.7285), 1.987).special("fold")
+    assert [abs(fold["x"]) > 0.4 for fold in folds] == [True, True]
+
+
+@pytest.mark.parametrize("centre", [0.16, 0.35, 0.6, 0.87])
+def test_a_narrow_isola_between_the_values_searched_is_found(centre):
+    model = ct.Model({"x": f"(x - 1)*(0.25 - (x - 2)^2 - (50*(p - {centre}))^2)"}, {"p": 0})
+    folds = ct.diagram(model, {"p": (0, 1)}).special("fold")
+    assert [fold["p"] for fold in folds] == pytest.approx([centre - 0.01, centre + 0.01])

@@ -20,7 +20,7 @@ from continuation.results.cycle import Cycle
 from continuation.results.diagram import Diagram
 from continuation.results.kinds import Kind
 from continuation.results.point import Point, stability_word
-from continuation.results.regimes import _step_names, step_witnesses
+from continuation.results.regimes import step_names, step_witnesses
 
 _ORBITS = 12  # of a family, in the phase plane
 _SAME_PLACE = 1e-4  # of the frame
@@ -111,7 +111,7 @@ def _legend(kind: Kind) -> str:
 def _line_names(branch: Branch) -> list[str | None]:
     """For each step, the model's name for the equilibrium, or the kind of the curve."""
     if branch.kind == "equilibria":
-        return [name and plain(name) for name in _step_names(branch)]
+        return [name and plain(name) for name in step_names(branch)]
     return [None if branch.kind == "cycles" else Kind(branch.kind).label] * (len(branch) - 1)
 
 

@@ -120,7 +120,7 @@ def correct(
                 negligible &= abs(right[i]) <= tolerance * min(1e-4, abs(u[i]) * weights[i])
                 u[i] += right[i] / weights[i]
         # Stop once the Jacobian, too, is accurate; or when only rounding keeps the update large.
-        done = negligible or last <= tolerance or (residual < 4e-16 and 1e-14 < error < 1e-7)
+        done = negligible or last <= tolerance or (residual < 1e-14 and 0.3 * last < error < 1e-7)
         if done or not error < (0.7 * last if last > 1e3 * tolerance else 1.0):
             break
         last, effort = error, 0.2 * (iteration + 1)

@@ -50,11 +50,14 @@ class Expansion:
 
         The largest entry of q is real and positive.
         """
-        factors, slope = Factors(self.matrix(lam)), self.matrix(lam, 1)
+        matrix, slope = self.matrix(lam), self.matrix(lam, 1)
+        factors = Factors(matrix)
         q = p = np.cos(np.arange(1.0, self.size + 1) ** 2)  # in no special direction
         for _ in range(3):
             q, p = factors.solve(slope @ q), factors.solve(p @ slope, transposed=True)
             q, p = q / q[abs(q).argmax()], p / p[abs(p).argmax()]
+        # An entry that is 0 by structure is left tiny instead, and then fails its own equation.
+        q = np.where((abs(q) < 1e-20) & (abs(matrix @ q) > 0.1 * (abs(matrix) @ abs(q))), 0, q)
         q = q / np.linalg.norm(q)
         with np.errstate(divide="ignore", invalid="ignore"):
             return q, p / (p @ (slope @ q))
