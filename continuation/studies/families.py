@@ -1,7 +1,7 @@
 """Every family of cycles that can be reached from some Hopf points, each once."""
 
 import math
-from collections import deque
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -19,7 +19,8 @@ from continuation.results.identity import same_point, typical_sizes
 from continuation.results.kinds import Kind, Reason
 from continuation.results.point import Point
 
-_MOST_SWITCHES = 48  # a homoclinic orbit to a saddle-focus has infinitely many families near it
+_CROSSINGS = (Kind.PERIOD_DOUBLING, Kind.CYCLE_BRANCH_POINT)
+_MOST_SWITCHES = 16  # a homoclinic orbit to a saddle-focus has infinitely many families near it
 
 
 def cycle_families(
@@ -29,29 +30,33 @@ def cycle_families(
     doublings: int,
     max_period: float | None = None,
 ) -> list[Branch]:
-    """The families, switching at their branch points and through so many period doublings."""
+    """The families, switching at their branch points and through so many period doublings.
+
+    Shorter periods come first, and a note says what the limit on switches left out.
+    """
     found: list[Branch] = []
-    pending: deque[tuple[Point, int, int | None]] = deque((p, 0, None) for p in hopf_points)
+    pending: list[tuple[Point, int, int | None]] = [(point, 0, None) for point in hopf_points]
+    omitted: defaultdict[int, list[Point]] = defaultdict(list)
     switches = 0
     while pending:
-        start, depth, parent = pending.popleft()
+        pending.sort(key=lambda entry: getattr(entry[0], "period", 0.0))
+        start, depth, parent = pending.pop(0)
         if _too_long(start, max_period) or _covered(start, found, parent):
             continue
-        if parent is not None and (switches := switches + 1) > _MOST_SWITCHES:
-            found[parent] = _with_omission(found[parent], start)
-            continue
+        if parent is not None:
+            if switches == _MOST_SWITCHES or "coincides" in start.details:
+                omitted[parent].append(start)
+                continue
+            switches += 1
         branch = _family_from(start, settings, max_period)
         found.append(branch)
         if interrupted(branch):
             break
         for point in branch.special() if len(branch) > 1 else ():
             deeper = depth + (point.kind is Kind.PERIOD_DOUBLING)
-            if (
-                point.kind in (Kind.PERIOD_DOUBLING, Kind.CYCLE_BRANCH_POINT)
-                and deeper <= doublings
-            ):
+            if point.kind in _CROSSINGS and deeper <= doublings:
                 pending.append((point, deeper, len(found) - 1))
-    return found
+    return [_with_omissions(branch, omitted[index]) for index, branch in enumerate(found)]
 
 
 def _too_long(start: Point, max_period: float | None) -> bool:
@@ -72,10 +77,12 @@ def _family_from(start: Point, settings: Settings, max_period: float | None) -> 
     return Branch(start.model, "cycles", settings.over, (start,), (end, end), settings.record())
 
 
-def _with_omission(branch: Branch, start: Point) -> Branch:
+def _with_omissions(branch: Branch, starts: Sequence[Point]) -> Branch:
+    if not starts:
+        return branch
     note = (
-        f"The family that leaves the {start.kind} point at {place(start)} was not followed, after "
-        f"{_MOST_SWITCHES} others. Pass that point to continue_cycles, or give max_period."
+        f"The families that leave {len(starts)} of its special points, from {place(starts[0])} on, "
+        "were not followed. Pass those points to continue_cycles, or give max_period."
     )
     return replace(branch, notes=(*branch.notes, note))
 

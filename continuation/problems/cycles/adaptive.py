@@ -8,10 +8,11 @@ import numpy as np
 
 from continuation.arrays import Floats
 from continuation.core.system import Node, System
-from continuation.problems.cycles.mesh import outworn, remesh
+from continuation.problems.cycles.mesh import could_be_halved, outworn, remesh
 from continuation.problems.cycles.predictor import remembered
 from continuation.problems.cycles.solver import Frame, Solution, Solver
 from continuation.results.cycle import Cycle
+from continuation.results.kinds import Kind
 
 _NONE = np.empty(0)
 _EFFORT = (0.0, 0.0, 0.3, 0.5, 0.8, 1.2, 1.6)  # by the number of Newton iterations
@@ -35,6 +36,7 @@ class AdaptiveSystem(System):
     coincidence = 1e-7
     finest_step = 1e-6
     first_step = 4e-3
+    born_at: Kind | None = None  # where it left a more symmetric family, to which it may return
 
     def __init__(self, solver: Solver) -> None:
         self.solver, self.settings = solver, solver.settings
@@ -75,13 +77,14 @@ class AdaptiveSystem(System):
         )  # fmt: skip
         frame.history = remembered(node, previous)
         frame.judged = previous.data.judged
-        if 0.85 * frame.judged < frame.error < 1.15 * frame.judged:
+        nearing = self.born_at is not None and could_be_halved(self.solver, node.u, frame)
+        if 0.85 * frame.judged < frame.error < 1.15 * frame.judged and not nearing:
             return node
         for _ in range(3):
-            better = self.remeshed(node) if outworn(self.solver, node.data) else None
+            better = self.remeshed(node) if nearing or outworn(self.solver, node.data) else None
             if better is None or not self._same_signs(node, better):
                 break  # a zero that moved across this node would be missed, or found twice
-            node = better
+            node, nearing = better, False
             node.data.grow()
             if self.solver.intervals or node.data.error < self.solver.target:
                 break

@@ -94,9 +94,13 @@ def from_hopf(system: AdaptiveSystem, hopf: Point, first: float = _FIRST_AMPLITU
         u, direction, frame = shape.guess(system.solver, reach, share * first * reach)
         near = system.guide(u, direction, frame)
         node = system.correct(u, near.tangent * near.weights**2, near)
-        if node is None or abs((node.u - u) * near.weights)[frame.grid.size :].max() > 0.3 * first:
-            return None  # terms of higher order, or a narrow range, make the reach smaller
-        return node
+        if node is None:
+            return None
+        # Terms of higher order, or a narrow range, make the reach smaller; but a cycle whose
+        # multiplier is all but 1 would be lost in rounding if it were smaller still.
+        faint = min(abs(log) for log in node.data.analysis.logs) < 1e-6
+        moved = abs((node.u - u) * near.weights)[frame.grid.size :].max()
+        return node if moved < (0.1 if faint else 0.3 * first) else None
 
     for reach in shape.reach * 0.25 ** np.arange(30):
         node = _close_to_birth(system, lambda share, reach=reach: attempt(reach, share))  # type: ignore[misc]
@@ -118,7 +122,7 @@ def _close_to_birth(system: AdaptiveSystem, attempt: Callable[[float], Node | No
 def _skips(system: AdaptiveSystem, origin: Floats, node: Node) -> bool:
     for axis, a, b in zip(system.settings.axes, origin, node.u[-len(origin) :], strict=True):
         levels = (axis.low, axis.high, *axis.marks)
-        if abs(b - a) > 2e-3 * axis.scale(a) or any((a - c) * (b - c) < 0 for c in levels):
+        if abs(b - a) > 0.1 * axis.scale(a) or any((a - c) * (b - c) < 0 for c in levels):
             return True
     return False
 
@@ -171,10 +175,14 @@ def switch(system: AdaptiveSystem, point: Cycle) -> list[Node | None]:
         def attempt(length: float) -> Node | None:
             guess = u + length * near.tangent
             node = system.correct(guess, normal, near)
-            strayed = node is None or np.linalg.norm((node.u - guess) * weights) > 20 * length
-            return None if strayed else node
+            if node is None:
+                return None
+            # Beside a fold the new family turns at once, and a longer step would face backwards.
+            chord = unit(node.u - u, weights) * weights
+            straight = chord @ (node.tangent * weights) > 0.98
+            return node if straight and chord @ (near.tangent * weights) > 0.05 else None
 
-        for length in _FIRST_OFFSET * 0.25 ** np.arange(5):
+        for length in _FIRST_OFFSET * 0.25 ** np.arange(6):
             node = _close_to_birth(system, lambda share, length=length: attempt(share * length))  # type: ignore[misc]
             if node is not None:
                 return node

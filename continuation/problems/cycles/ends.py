@@ -26,12 +26,14 @@ _STRETCH = 1.25  # the parameter is watched while the period grows by this facto
 _VAST = 1e10
 
 
-def repeats(cycle: Cycle, times: int) -> bool:
+def repeats(cycle: Cycle, times: int, closeness: float = 1e-4) -> bool:
     """Whether the cycle is a shorter one, run through so many times."""
     orbit = cycle.orbit
     gaps = abs(orbit(orbit.mesh[:-1] + 1 / times) - orbit.values[:, 0]).max(axis=0)
     swings = cycle.highest - cycle.lowest
-    return bool((gaps <= max(1e-4, 10 * cycle.error) * swings + 1e-9 * abs(cycle.highest)).all())
+    return bool(
+        (gaps <= max(closeness, 3 * cycle.error) * swings + 1e-9 * abs(cycle.highest)).all()
+    )
 
 
 def collapses(solver: Solver, u: Floats, near: Node) -> bool:

@@ -69,6 +69,18 @@ def _new_mesh(solver: Solver, frame: Frame, mesh: Floats) -> Floats:
     return np.concatenate([half[:-1], 0.5 + half])
 
 
+def could_be_halved(solver: Solver, u: Floats, frame: Frame) -> bool:
+    """Whether the mesh lacks two equal halves, though a new one would have them."""
+    mesh = frame.grid.mesh(u)
+    return not _halved(mesh) and _halved(_new_mesh(solver, frame, mesh))
+
+
+def _halved(mesh: Floats) -> bool:
+    """Roughly, since the segments of the two halves stretch apart as the symmetry breaks."""
+    widths, half = np.diff(mesh), len(mesh) // 2
+    return len(widths) % 2 == 0 and bool(abs(widths[half:] / widths[:half] - 1).max() < 0.05)
+
+
 def _shared_out(knots: Floats, total: Floats, count: int | None, most: int) -> Floats:
     count = count or min(math.ceil(total[-1]), most)
     return np.asarray(np.interp(np.arange(count + 1) / count, total / total[-1], knots))

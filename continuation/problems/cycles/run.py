@@ -172,6 +172,7 @@ def _origin(system: AdaptiveSystem) -> dict[str, float]:
 
 def _switched(system: CycleSystem, point: Cycle) -> Branch:
     nodes = [node for node in births.switch(system, point) if node is not None]
+    system.born_at = point.kind
     doubling, name = point.kind is Kind.PERIOD_DOUBLING, point.kind.replace("_", " ")
     if len(nodes) < (1 if doubling else 2):
         raise StartError(f"No other family was found to leave the {name} at {place(point)}.")

@@ -39,6 +39,7 @@ class Frame:
     scale     [state, interval]: what errors and corrections are relative to
     errors    of each interval; `error` is the largest
     extremes  the lowest and the highest value of each state
+    lag       the last correction, which the multipliers have not seen
     normals   its borders, kept where better multipliers cost too much to compute at every step
 
     Once a step has ended here: `share` is the largest swing over its size, `step` the length of
@@ -55,6 +56,7 @@ class Frame:
     extremes: Floats
     analysis: Analysis
     normals: Floats | None = None
+    lag: float = 0.0
     share: float = 0.0
     step: float = 0.0
     history: tuple[tuple[float, Floats], ...] = ()
@@ -79,9 +81,8 @@ class Frame:
     def neutral(self) -> float:
         """A log multiplier smaller than this is lost in the error."""
         doubt = self.analysis.doubt
-        return max(
-            1e-10, 0.1 * min(self.error, 1e-4) ** 1.5, min(doubt, 0.5) if doubt > 1e-3 else 0.0
-        )
+        noise = self.grid.count * (1e-11 + self.lag) + 0.1 * min(self.error, 1e-4) ** 1.5
+        return max(noise, min(doubt, 0.5) if doubt > 1e-3 else 0.0)
 
 
 class Solution(NamedTuple):
@@ -161,12 +162,13 @@ class Solver:
             if vectors is None:
                 return None
             size = advance(u, vectors[0], near.scale, tail)
-            rounding = last / 2 < size < 30 * self._converged
+            rounding = last / 2 < size < _UNRESOLVED
             exact = size < (self._converged if iteration > 1 else 1e-11) or rounding
             if exact or (stepping and size < 10 * self._converged):
                 frame = self._examined(u, normals, near)
                 frame.error = max(frame.error, size if rounding else size * size, 1e-15)
-                if exact or all(abs(log.real) > 100 * size for log in frame.analysis.logs):
+                frame.lag, near_circle = size, 10 * grid.count * size
+                if exact or all(abs(log.real) > near_circle for log in frame.analysis.logs):
                     return Solution(u, vectors[1:], frame, iteration)
             if not size < (1e6 if iteration < most - 4 else 2 * last):
                 return None
@@ -247,7 +249,7 @@ class Solver:
         neutral, flags = frame.neutral, frame.analysis.flags
         found, period = frame.analysis.logs, grid.period(u)
         if kind not in (Kind.REGULAR, Kind.MARKED):
-            neutral = max(neutral, 1.01 * min(abs(log.real) for log in found))
+            neutral = max(neutral, 1.01 * min(abs(log.real) for log in found) + 1e-9)
         logs = np.array(sorted([*found, 0j], key=lambda log: (-log.real, -log.imag)))
         if frame.error > max(_UNRESOLVED, 10 * self.target):
             remedy = "Give more intervals, or let their number adapt." if self.intervals else ""

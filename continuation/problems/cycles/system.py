@@ -26,6 +26,7 @@ from continuation.results.kinds import Kind, Reason
 
 _CRITICAL = 1e-3  # a special point has a log multiplier this close to where it should be
 _BLIND = 0.3  # with more doubt than this, not even the signs of multipliers are known
+_REAL = 1e-4  # the angle within which a pair of multipliers is a double real one
 _FAINT = 1e-5
 _TWIN = "coincides"
 _SWIFT = (
@@ -117,13 +118,15 @@ class CycleSystem(AdaptiveSystem):
         if "flip" in tests:
             seen = any(abs(log.imag) > math.pi - 0.05 for log in critical)
             return Event(self._special(crossing, Kind.PERIOD_DOUBLING, seen))
-        pairs = [log for log in critical if 0 < log.imag < math.pi]
-        if pairs and crossing.change and crossing.change % 2 == 0:
-            angle = min(pairs, key=lambda log: abs(log.real)).imag
+        if not critical or not crossing.change or crossing.change % 2:
+            return None
+        angle = abs(min(critical, key=lambda log: abs(log.real)).imag)
+        if min(angle, math.pi - angle) < _REAL:  # two pass 1 or -1 together, as symmetry can force
+            kind = Kind.CYCLE_BRANCH_POINT if angle < 1 else Kind.PERIOD_DOUBLING
             return Event(
-                replace(self._special(crossing, Kind.TORUS), coefficients={"angle": angle})
+                replace(self._special(crossing, kind), details={"branching": "degenerate"})
             )
-        return None
+        return Event(replace(self._special(crossing, Kind.TORUS), coefficients={"angle": angle}))
 
     def _special(
         self, crossing: Crossing, kind: Kind, seen: bool = True, twin: Kind | None = None
@@ -145,6 +148,8 @@ class CycleSystem(AdaptiveSystem):
         """Where a multiplier only touches 1, this family is the side of a pitchfork, and turns."""
         node, grid, crosses = crossing.node, crossing.node.data.grid, "unit" in crossing.tests
         turns = crossing.before.tangent[-1] * crossing.after.tangent[-1] < 0
+        if (end := self._on_parent(node, crossing.before, 1e-3)) is not None:
+            return Event(end.point, end)
         if not (at_one or crosses or turns) or (len(node.rates) == 1 and not at_one):
             return None
         twin = None if at_one or crosses else Kind.CYCLE_FOLD
@@ -154,17 +159,31 @@ class CycleSystem(AdaptiveSystem):
         point = replace(point, tangent=tangent)
         if crosses or twin or abs(node.tangent[-1] * node.weights[-1]) > _CRITICAL:
             return Event(point)
-        what = "a branch point, beyond which it would repeat its own mirror image"
-        if ends.repeats(point, 2):
-            point = replace(point, kind=Kind.REGULAR, tangent=None)
-            what = "a period doubling of the cycles of half its period"
-        message = f"The family ends at {place(point)}, on {what}."
+        message = (
+            f"The family ends at {place(point)}: beyond, it would repeat its own mirror image."
+        )
         return Event(point, End(Reason.BIFURCATION, point, message))
+
+    def _on_parent(self, node: Node, before: Node, closeness: float) -> End | None:
+        """The end of a doubled family whose two turns have become one and the same."""
+        cycle = self.point(node)
+        if not ends.repeats(cycle, 2, closeness) or ends.repeats(self.point(before), 2, 1e-6):
+            return None
+        message = f"The family ends at {place(cycle)}, on a period doubling of half its period."
+        return End(Reason.BIFURCATION, replace(cycle, stable=False), message)
 
     def stop(self, nodes: Sequence[Node]) -> End | None:
         self._run = nodes
         if (end := ends.beyond_reach(self.solver, nodes[-1])) is not None:
             return self.stalled(nodes) or end
+        if self.born_at is Kind.PERIOD_DOUBLING and (
+            end := self._on_parent(nodes[-1], nodes[-2], 1e-6)
+        ):
+            flags = (
+                *end.point.flags,
+                "The family met its parent before here, at a place not located.",
+            )
+            return replace(end, point=replace(end.point, flags=flags))
         end = ends.at_hopf(self.solver, nodes, 3e-3) or ends.unbounded(self.solver, nodes)
         if end is None and self.max_period is None:
             return ends.at_infinite_period(self.solver, nodes, settled=True)

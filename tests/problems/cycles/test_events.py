@@ -27,6 +27,12 @@ def test_torus(ring, family):
     assert torus.coefficients["angle"] == pytest.approx(0.6 * np.pi, abs=1e-8)
 
 
+def test_a_double_multiplier_is_no_torus(ring, family):
+    (point,) = family(ring(u="(r - 0.4)*u - v", v="u + (r - 0.4)*v"), OVER).special()
+    assert (point.kind, point.branching) == ("cycle_branch_point", "degenerate")
+    assert point["a"] == pytest.approx(0.4, abs=1e-8)
+
+
 def test_invasion_of_an_invariant_plane(ring, family):
     branch = family(ring(z="z*(x^2 - 0.25 - z)"), OVER)
     (point,) = branch.special()

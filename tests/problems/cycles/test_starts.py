@@ -45,6 +45,13 @@ def test_another_parameter_from_a_stored_cycle(ring, family, tmp_path):
     assert (branch[0]["b"], branch[-1]["b"]) == (0.5, 4)
 
 
+def test_a_very_narrow_range():
+    (hopf,) = cases.result("sirs_r", "sirs_eq_r").special("hopf")
+    last = ct.continue_cycles(hopf, {"r": (3.13628, 3.13629)})[-1]
+    assert last["r"] == 3.13629
+    assert last.stable
+
+
 def test_a_degenerate_hopf_point(ring, family):
     branch = family(ring("a - r^2"), OVER)
     assert branch.max["x"][1:] ** 4 == pytest.approx(branch["a"][1:], rel=1e-5, abs=1e-11)
