@@ -29,6 +29,16 @@ def any_normals(weights: Floats, count: int) -> Floats:
     return np.asarray(np.random.default_rng(0).normal(size=(count, len(weights))) * weights)
 
 
+def _motion(node: Node) -> Floats:
+    """The weighted tangent, without the part that only moves points along the cycle."""
+    grid, scaled = node.data.grid, node.tangent * node.weights
+    flow = (grid.rule.slopes @ grid.values(node.u)) * grid.values(node.weights)
+    shape = grid.values(scaled)
+    across = shape - flow * (shape * flow).sum(axis=0) / ((flow * flow).sum(axis=0) + 1e-300)
+    stretch = grid.stretch(node.u, node.tangent) * node.weights[grid.size]
+    return np.concatenate([across.ravel(), [stretch], grid.free(scaled)])
+
+
 class AdaptiveSystem(System):
     """The `data` of its nodes is a Frame."""
 
@@ -94,7 +104,11 @@ class AdaptiveSystem(System):
     def remeshed(self, node: Node) -> Node | None:
         u, frame, carry = remesh(self.solver, node.u, node.data)
         near = self.guide(u, carry(node.tangent), frame)
-        return self.correct(u, near.tangent * near.weights * near.weights, near)
+        new = self.correct(u, near.tangent * near.weights * near.weights, near)
+        if new is None or frame.grid.pins == node.data.grid.pins == 1:
+            return new
+        # With other segments the same motion has other shifts in time, which may outweigh it.
+        return new if _motion(new) @ _motion(near) > 0 else self.reverse(new)
 
     def settled(self, node: Node) -> Node:
         """A first node, on a mesh adapted to it."""

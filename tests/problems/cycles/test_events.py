@@ -65,6 +65,19 @@ def test_a_doubled_family_ends_on_its_parent():
     assert doubled[-1].period == pytest.approx(2 * second.period, rel=1e-7)
 
 
+@pytest.mark.filterwarnings("ignore::continuation.errors.ContinuationWarning")
+def test_a_family_keeps_its_heading_when_a_front_appears(family):
+    equations = {
+        "x": "x*(1 - x/K) - x*y/(1 + x)",
+        "y": "0.3*y*(2*x/(1 + x) - 1) - y*z/(1 + y)",
+        "z": "0.1*z*(y/(1 + y) - 0.45)",
+    }
+    model, over = ct.Model(equations, {"K": 2}, start={"x": 1, "y": 1, "z": 0}), {"K": (1.2, 8)}
+    invaded = ct.continue_cycles(family(model, over).special()[0], over, max_period=200)
+    start = min(invaded.special("period_doubling"), key=lambda point: abs(point.period - 163.6))
+    assert ct.continue_cycles(start, over, max_period=340).ends[1].reason == "max_period"
+
+
 @pytest.mark.parametrize("epsilon", [1e-2, 1e-4])
 def test_canards_have_no_false_points(family, epsilon):
     equations = {"x": "(y - x^3/3 + x)/e", "y": "a - x"}
