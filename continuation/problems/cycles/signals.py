@@ -13,24 +13,20 @@ _ASINH_ONE = math.asinh(1.0)
 
 
 class Signals(NamedTuple):
-    """`rates` fall; `growth` is log Π √(1 + |μ|²)."""
-
     rates: list[float]
     unit: float
     flip: float
-    growth: float
 
 
 def signals(logs: list[complex], neutral: float) -> Signals:
     """A rate is asinh |μ| - asinh 1: like log |μ|, but bounded where μ passes through 0."""
-    rates, unit, flip, growth = [], 1.0, 1.0, 0.0
+    rates, unit, flip = [], 1.0, 1.0
     for log in logs:
         size, angle = log.real, log.imag
         if not math.isfinite(size):
-            return Signals([0.0] * len(logs), 0.0, 0.0, 0.0)
+            return Signals([0.0] * len(logs), 0.0, 0.0)
         small = math.exp(-abs(size))  # the lesser of |μ| and 1/|μ|, on which both tests depend
         norm = math.sqrt(1 + small * small)
-        growth += math.log(norm) + max(size, 0.0)
         rate = size + math.log(1 + norm) if size > 0 else math.asinh(small)
         lost = abs(size) <= neutral
         rates.append(0.0 if lost else rate - _ASINH_ONE)
@@ -43,4 +39,4 @@ def signals(logs: list[complex], neutral: float) -> Signals:
             cross = 2 * small * math.cos(angle) / (norm * norm)
             unit, flip = unit * math.sqrt(1 - cross), flip * math.sqrt(1 + cross)
     rates.sort(reverse=True)
-    return Signals(rates, unit, flip, growth)
+    return Signals(rates, unit, flip)

@@ -147,7 +147,7 @@ class Solver:
     ) -> Solution | None:
         """Tangents and multipliers lag one correction behind, so the last must be small.
 
-        It may be larger in a plain step, where no multiplier is near the unit circle.
+        It may be larger in a plain step, but not where a multiplier is near the unit circle.
         """
         grid, u, phase = near.grid, guess.copy(), self._phase_rows(guess, near)
         free = grid.free(u).tolist()
@@ -163,12 +163,11 @@ class Solver:
                 return None
             size = advance(u, vectors[0], near.scale, tail)
             rounding = last / 2 < size < _UNRESOLVED
-            exact = size < (self._converged if iteration > 1 else 1e-11) or rounding
-            if exact or (stepping and size < 10 * self._converged):
+            final = rounding or size < 1e-12 or (iteration == most and size < self._converged)
+            if final or size < self._converged * (10 if stepping else iteration > 1):
                 frame = self._examined(u, normals, near)
-                frame.error = max(frame.error, size if rounding else size * size, 1e-15)
-                frame.lag, near_circle = size, 10 * grid.count * size
-                if exact or all(abs(log.real) > near_circle for log in frame.analysis.logs):
+                frame.error, frame.lag = max(frame.error, size if rounding else size * size), size
+                if final or all(abs(z.real) > 30 * grid.count * size for z in frame.analysis.logs):
                     return Solution(u, vectors[1:], frame, iteration)
             if not size < (1e6 if iteration < most - 4 else 2 * last):
                 return None
@@ -186,7 +185,7 @@ class Solver:
                 frame.normals = normals
         return frame
 
-    def _finer(self, u: Floats, normals: Floats, frame: Frame) -> Analysis:
+    def _finer(self, u: Floats, normals: Floats, frame: Frame, again: bool = True) -> Analysis:
         """The multipliers after one Newton step with the intervals cut into pieces.
 
         Stiff directions need far shorter intervals than the smooth cycle itself does.
@@ -210,6 +209,9 @@ class Solver:
         better = self.scheme.analyse(fine + vectors[0], grid, near.scale)
         if better.flags and not better.doubt < 10 * rough.doubt:
             return rough
+        if better.flags and better.doubt < 1e-2 and again:  # near enough to be worth another try
+            closer = replace(near, analysis=better)
+            better = self._finer(fine + vectors[0], across, closer, again=False)
         return rough._replace(logs=better.logs, doubt=better.doubt, flags=better.flags)
 
     def inspect(self, u: Floats, normals: Floats, near: Frame) -> Solution | None:

@@ -27,6 +27,7 @@ from continuation.results.kinds import Kind, Reason
 _CRITICAL = 1e-3  # a special point has a log multiplier this close to where it should be
 _BLIND = 0.3  # with more doubt than this, not even the signs of multipliers are known
 _REAL = 1e-4  # the angle within which a pair of multipliers is a double real one
+_APART = 5e-4  # steps are shortened this far to separate a fold from a branch point
 _FAINT = 1e-5
 _TWIN = "coincides"
 _SWIFT = (
@@ -44,6 +45,10 @@ def with_twins(branch: Branch) -> Branch:
             kind, details = Kind(point.details[_TWIN]), {_TWIN: str(point.kind)}
             points.append(replace(point, kind=kind, details=details, flags=(_SWIFT,), tangent=None))
     return replace(branch, points=tuple(points))
+
+
+def _turns(crossing: Crossing) -> bool:
+    return bool(crossing.before.tangent[-1] * crossing.after.tangent[-1] < 0)
 
 
 class CycleSystem(AdaptiveSystem):
@@ -87,7 +92,7 @@ class CycleSystem(AdaptiveSystem):
     ) -> Node:
         """`length` turns the determinant into that of the system bordered by the tangent."""
         analysis = frame.analysis
-        rates, unit, flip, growth = signals(analysis.logs, frame.neutral)
+        rates, unit, flip = signals(analysis.logs, frame.neutral)
         if len(rates) > 1 and len(near.rates):
             # A large multiplier passes through zero linearly, which bounded tests show as a jump.
             gain = max(math.exp(min(max(rates[0], 0) - max(near.rates[0], 0), 0.0)), _FAINT)
@@ -96,7 +101,7 @@ class CycleSystem(AdaptiveSystem):
                 unit, flip = _FAINT * np.sign(near.tests[1:3])
         excess = math.log(frame.grid.period(u) / self.max_period) if self.max_period else -1.0
         tests = np.array([math.copysign(1, length) * analysis.sign, unit, flip, excess])
-        log_scale = analysis.log_determinant + math.log(abs(length)) - growth
+        log_scale = analysis.log_determinant + math.log(abs(length))
         return Node(u, tangent, near.weights, np.array(rates), tests, effort, log_scale, frame)
 
     def reverse(self, node: Node) -> Node:
@@ -145,19 +150,22 @@ class CycleSystem(AdaptiveSystem):
         )
 
     def _branch_point(self, crossing: Crossing, at_one: bool) -> Event | None:
-        """Where a multiplier only touches 1, this family is the side of a pitchfork, and turns."""
-        node, grid, crosses = crossing.node, crossing.node.data.grid, "unit" in crossing.tests
-        turns = crossing.before.tangent[-1] * crossing.after.tangent[-1] < 0
-        if (end := self._on_parent(node, crossing.before, 1e-3)) is not None:
+        """Unless a multiplier crosses 1 here, the family turns: as the side of a pitchfork, where
+        the period turns too, or at a fold too near to have been told apart."""
+        node, before, grid = crossing.node, crossing.before, crossing.node.data.grid
+        if (end := self._on_parent(node, before, 1e-3)) is not None:
             return Event(end.point, end)
-        if not (at_one or crosses or turns) or (len(node.rates) == 1 and not at_one):
+        crosses, stretch = "unit" in crossing.tests, grid.stretch(node.u, node.tangent)
+        if not at_one and (len(node.rates) == 1 or not (crosses or _turns(crossing))):
             return None
-        twin = None if at_one or crosses else Kind.CYCLE_FOLD
-        shape = grid.orbit(node.u, node.tangent).values.ravel()
-        tangent = np.append(shape, [grid.stretch(node.u, node.tangent), node.tangent[-1]])
+        pitchfork = at_one and max(abs(stretch), abs(node.tangent[-1] * node.weights[-1])) < 1e-2
+        twin = None if crosses or pitchfork or not _turns(crossing) else Kind.CYCLE_FOLD
+        if twin and np.linalg.norm((crossing.after.u - before.u) * before.weights) > _APART:
+            raise Unresolved
+        tangent = np.append(grid.orbit(node.u, node.tangent).values, [stretch, node.tangent[-1]])
         point = self._special(crossing, Kind.CYCLE_BRANCH_POINT, at_one, twin)
         point = replace(point, tangent=tangent)
-        if crosses or twin or abs(node.tangent[-1] * node.weights[-1]) > _CRITICAL:
+        if crosses or not pitchfork:
             return Event(point)
         message = (
             f"The family ends at {place(point)}: beyond, it would repeat its own mirror image."

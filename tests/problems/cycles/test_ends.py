@@ -23,6 +23,17 @@ def test_infinite_periods_end_by_themselves(name):
     assert abs(growth).min() < 1e-9 if name == "ml_snic" else growth.min() < 0 < growth.max()
 
 
+def test_a_winding_approach_to_a_saddle_focus_misses_no_fold():
+    with pytest.warns(ct.ContinuationWarning, match="flagged"):
+        branch = unlimited("tor", "tor_cycles")
+    assert branch.ends[1].reason == "homoclinic"
+    half_turn = np.pi / abs(branch.ends[1].limit.eigenvalues.imag).max()
+    for kind in ("cycle_fold", "cycle_branch_point"):
+        periods = [point.period for point in branch.special(kind)]
+        assert len(periods) > 8
+        assert np.diff(periods[3:]) == pytest.approx(2 * half_turn, rel=1e-2)
+
+
 def test_saddle_node_in_closed_form(family):
     """On the circle of radius √a the angle moves at 1 - y, which first stops at a = 1."""
     equations = {"x": "g*x - y*(1 - y)", "y": "g*y + x*(1 - y)"}

@@ -89,6 +89,14 @@ def test_canards_have_no_false_points(family, epsilon):
     assert len(branch) < 400
 
 
+def test_a_neutral_family_has_no_folds(family):
+    equations = {"x": "x*(1 - y) + a*x*(x - 1)", "y": "y*(x - 1)"}  # Lotka-Volterra at a = 0
+    with pytest.warns(ct.ContinuationWarning, match="falls below 1e-200"):
+        branch = family(ct.Model(equations, {"a": -0.2}, start={"x": 1, "y": 1}), OVER)
+    assert branch.special() == []
+    assert abs(branch["a"]).max() < 1e-9
+
+
 def test_an_isola_closes():
     growth = "0.04 - (r - 1)^2 - a^2"
     equations = {"x": f"({growth})*x - y", "y": f"x + ({growth})*y"}
