@@ -12,6 +12,7 @@ from continuation.core.settings import Settings
 from continuation.core.stepper import place
 from continuation.errors import SpectrumError, StartError
 from continuation.problems.cycles.births import doubled
+from continuation.problems.cycles.ends import SETTLED
 from continuation.problems.cycles.run import family
 from continuation.results.branch import Branch, End
 from continuation.results.cycle import Cycle
@@ -21,6 +22,8 @@ from continuation.results.point import Point
 
 _CROSSINGS = (Kind.PERIOD_DOUBLING, Kind.CYCLE_BRANCH_POINT)
 _MOST_SWITCHES = 16  # a homoclinic orbit to a saddle-focus has infinitely many families near it
+_MOST_WORK = 100_000  # intervals in all the cycles of switched families, after which none is begun
+_DELAY_COST = 15  # of an interval of a delay equation
 
 
 def cycle_families(
@@ -32,24 +35,29 @@ def cycle_families(
 ) -> list[Branch]:
     """The families, switching at their branch points and through so many period doublings.
 
-    Shorter periods come first, and a note says what the limit on switches left out.
+    Shorter periods come first, and a note says what the limits on switching left out.
     """
     found: list[Branch] = []
     pending: list[tuple[Point, int, int | None]] = [(point, 0, None) for point in hopf_points]
     omitted: defaultdict[int, list[Point]] = defaultdict(list)
-    switches = 0
+    switches = work = 0
     while pending:
         pending.sort(key=lambda entry: getattr(entry[0], "period", 0.0))
         start, depth, parent = pending.pop(0)
         if _too_long(start, max_period) or _covered(start, found, parent):
             continue
         if parent is not None:
-            if switches == _MOST_SWITCHES or "coincides" in start.details:
+            if (
+                switches == _MOST_SWITCHES
+                or work > _MOST_WORK
+                or _in_tail(start, found[parent], settings)
+            ):
                 omitted[parent].append(start)
                 continue
             switches += 1
         branch = _family_from(start, settings, max_period)
         found.append(branch)
+        work += 0 if parent is None else _work(branch)
         if interrupted(branch):
             break
         for point in branch.special() if len(branch) > 1 else ():
@@ -57,6 +65,21 @@ def cycle_families(
             if point.kind in _CROSSINGS and deeper <= doublings:
                 pending.append((point, deeper, len(found) - 1))
     return [_with_omissions(branch, omitted[index]) for index, branch in enumerate(found)]
+
+
+def _work(branch: Branch) -> int:
+    intervals = sum(len(point.orbit.mesh) for point in branch if isinstance(point, Cycle))
+    return intervals * (_DELAY_COST if branch.model.delays else 1)
+
+
+def _in_tail(point: Point, branch: Branch, settings: Settings) -> bool:
+    """Whether it is one of the endless points at which a family winds round its limit."""
+    (axis,) = settings.axes
+    name, close = axis.name, SETTLED * axis.scale(point[axis.name])
+    tails = [e for e in branch.ends if e.reason in (Reason.HOMOCLINIC, Reason.MAX_PERIOD)]
+    return "coincides" in point.details or any(
+        abs(point[name] - e.point[name]) < close for e in tails
+    )
 
 
 def _too_long(start: Point, max_period: float | None) -> bool:

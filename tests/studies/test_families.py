@@ -48,3 +48,11 @@ def test_a_family_that_cannot_start_is_reported(monkeypatch, error, reasons):
     found = gathered(cases.model("sirs_alpha"), {"alpha": (0, 1.25)}, doublings=0)
     assert [branch.ends[0].reason for branch in found] == reasons
     assert not any(branch.complete for branch in found)
+
+
+@pytest.mark.parametrize(("limit", "value"), [("_MOST_SWITCHES", 1), ("_MOST_WORK", 10)])
+def test_what_the_limits_leave_out_is_noted(monkeypatch, limit, value):
+    monkeypatch.setattr(families, limit, value)
+    first, second = gathered(cases.model("adaptive_control"), {"alpha": (0.55, 2)}, doublings=3)
+    assert first.complete
+    assert "were not followed" in second.notes[0]

@@ -23,6 +23,8 @@ from continuation.results.kinds import Reason
 from continuation.results.point import Point
 
 _STRETCH = 1.25  # the parameter is watched while the period grows by this factor
+_WINDINGS = 10
+SETTLED = 1e-4  # the share of the range within which folds only wind round a limit
 _VAST = 1e10
 
 
@@ -125,6 +127,23 @@ def at_max_period(solver: Solver, nodes: Sequence[Node]) -> End:
     point = solver.cycle(nodes[-1].u, nodes[-1].data)
     message = f"The period reached {point.period:g} at {place(point)}. Raise max_period to go on."
     return End(Reason.MAX_PERIOD, point, message)
+
+
+def winding(solver: Solver, nodes: Sequence[Node], folds: Sequence[Node]) -> End | None:
+    """A family that has folded many times at nearly one parameter value, with a growing period."""
+    node, last = nodes[-1], folds[-_WINDINGS:]
+    spread = float(np.ptp([each.u[-1] for each in last]))
+    periods = [each.data.grid.period(each.u) for each in last]
+    if len(last) < _WINDINGS or spread * node.weights[-1] > SETTLED or periods != sorted(periods):
+        return None
+    point = solver.cycle(node.u, node.data)
+    message = (
+        f"Stopped at the period {point.period:.6g}: the family has folded {_WINDINGS} times within "
+        f"{spread:.1g} of {place(point)}, as it does without end on the way to a saddle-focus. "
+        "Give a larger max_period to go on."
+    )
+    end = at_infinite_period(solver, nodes, settled=False)
+    return end or End(Reason.MAX_PERIOD, point, message)
 
 
 def at_infinite_period(solver: Solver, nodes: Sequence[Node], *, settled: bool) -> End | None:

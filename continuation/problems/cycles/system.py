@@ -58,6 +58,7 @@ class CycleSystem(AdaptiveSystem):
         super().__init__(solver)
         self.max_period = max_period
         self._run: Sequence[Node] = ()
+        self._folds: list[Node] = []  # the first node after each
 
     def correct(self, guess: Floats, normal: Floats, near: Node) -> Node | None:
         step, most = plain_step(guess, normal, near), 7 if len(near.tests) else 14
@@ -181,7 +182,7 @@ class CycleSystem(AdaptiveSystem):
         return End(Reason.BIFURCATION, replace(cycle, stable=False), message)
 
     def stop(self, nodes: Sequence[Node]) -> End | None:
-        self._run = nodes
+        self._run, self._folds = nodes, self._folds if nodes is self._run else []
         if (end := ends.beyond_reach(self.solver, nodes[-1])) is not None:
             return self.stalled(nodes) or end
         if self.born_at is Kind.PERIOD_DOUBLING and (
@@ -193,9 +194,12 @@ class CycleSystem(AdaptiveSystem):
             )
             return replace(end, point=replace(end.point, flags=flags))
         end = ends.at_hopf(self.solver, nodes, 3e-3) or ends.unbounded(self.solver, nodes)
-        if end is None and self.max_period is None:
-            return ends.at_infinite_period(self.solver, nodes, settled=True)
-        return end
+        if end is not None or self.max_period is not None:
+            return end
+        if nodes[-1].tests[1] * nodes[-2].tests[1] < 0:
+            self._folds.append(nodes[-1])
+            end = ends.winding(self.solver, nodes, self._folds)
+        return end or ends.at_infinite_period(self.solver, nodes, settled=True)
 
     def stalled(self, nodes: Sequence[Node]) -> End | None:
         end = ends.at_hopf(self.solver, nodes, 3e-2, settled=False)

@@ -3,6 +3,7 @@ import pytest
 
 import continuation as ct
 from benchmarks import cases
+from continuation.problems.cycles import ends
 
 
 def unlimited(name, run_name, **options):
@@ -32,6 +33,15 @@ def test_a_winding_approach_to_a_saddle_focus_misses_no_fold():
         periods = [point.period for point in branch.special(kind)]
         assert len(periods) > 8
         assert np.diff(periods[3:]) == pytest.approx(2 * half_turn, rel=1e-2)
+
+
+def test_windings_are_cut_short(monkeypatch):
+    monkeypatch.setattr(ends, "_WINDINGS", 2)
+    monkeypatch.setattr(ends, "SETTLED", 0.1)
+    hopf = cases.result("abc", "abc_eq").special("hopf")[0]
+    end = ct.continue_cycles(hopf, {"D": (0, 0.4)}).ends[1]
+    assert end.reason == "max_period"
+    assert "folded 2 times" in end.message
 
 
 def test_saddle_node_in_closed_form(family):
