@@ -83,7 +83,7 @@ def from_hopf(folder, model, free, span):
     model = model.with_parameters({free[0]: span[0]})
     program = compiled(folder, model, free)
     width = span[1] - span[0]
-    run = program.run(DS=width / 1000, DSMAX=width / 50, UZSTOP={1: list(span)})
+    run = program.run(DS=width / 1000, DSMAX=width / 50, EPSS=1e-7, UZSTOP={1: list(span)})
     program.keep()
     label = next(label for kind, _, label in run.points if kind == "hopf")
     return program, label, ct.continue_equilibria(model, {free[0]: span}).special("hopf")[0], run

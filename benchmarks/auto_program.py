@@ -114,7 +114,7 @@ class Program:
         usual = {
             "NDIM": self.size, "IPS": 1, "IRS": 0, "ICP": [1], "ILP": 1, "ISP": 2, "ISW": 1,
             "NTST": 50, "NCOL": 4, "IAD": 3, "NMX": 99999, "NPR": 99999, "MXBF": 0, "IID": 0,
-            "ITMX": 8, "ITNW": 7, "NWTN": 3, "JAC": 1, "EPSL": 1e-7, "EPSU": 1e-7, "EPSS": 1e-7,
+            "ITMX": 8, "ITNW": 7, "NWTN": 3, "JAC": 1, "EPSL": 1e-7, "EPSU": 1e-7, "EPSS": 1e-5,
             "DSMIN": 1e-9, "IADS": 1, "IPLT": 0,
         }  # fmt: skip
         lines = [f"{key} = {value}" for key, value in (usual | constants).items()]

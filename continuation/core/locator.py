@@ -1,9 +1,7 @@
 """Finding where, within one step, test functions and growth rates pass through zero.
 
 A regular zero solves F(u) = 0, g(u) = 0 by Brent's method along the branch, to rounding. Where
-another branch crosses, F is singular, and a corrector at distance d is only good to ε/d. So that
-zero is straddled: the branch is computed at ±δ, ±2δ and ±3δ, and u and g are interpolated, with
-an error of order δ⁶ + ε/δ. A near miss between two branches shows as an error that will not fall.
+another branch crosses, F is singular, and the zero is straddled instead.
 """
 
 import math
@@ -11,17 +9,12 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import polynomial
 from scipy.optimize import brentq
 
 from continuation.arrays import Floats
 from continuation.core.span import Span, Unresolved
+from continuation.core.straddle import STENCIL, Straddle, straddle
 from continuation.core.system import Crossing, Node
-
-_STENCIL = np.array([-3.0, -2.0, -1.0, 1.0, 2.0, 3.0])
-_QUINTIC = np.linalg.inv(polynomial.polyvander(_STENCIL, 5))  # values to coefficients
-_CUBIC = np.linalg.inv(polynomial.polyvander(_STENCIL[1:5], 3))
-_POWERS = np.arange(6)
 
 
 class Located(NamedTuple):
@@ -29,11 +22,13 @@ class Located(NamedTuple):
     crossing: Crossing
 
 
-class _Straddle(NamedTuple):
+class _Pinned(NamedTuple):
+    """A singular zero. Between the fractions `sides`, all that changes sign does so there."""
+
     fraction: float
-    u: Floats
-    tangent: Floats
+    node: Node
     error: float
+    sides: tuple[float, float]
 
 
 def locate(span: Span, accuracy: float) -> list[Located]:
@@ -48,10 +43,10 @@ def unstable_count(node: Node) -> int:
 class _Locator:
     """Signals are the tests, followed by as many rates as can change sign in this step."""
 
-    def __init__(self, span: Span, accuracy: float) -> None:
+    def __init__(self, span: Span, accuracy: float, rates: bool = True) -> None:
         self.span, self.system, self.accuracy = span, span.system, accuracy
         self.test_count = len(span.before.tests)
-        self.rate_count = max(unstable_count(span.before), unstable_count(span.after))
+        self.rate_count = rates * max(unstable_count(span.before), unstable_count(span.after))
         self.singular = [index for index, test in enumerate(self.system.tests) if test.singular]
         # A large model's determinant grows by decades in one step; dividing that out moves no zero.
         swing = span.after.log_scale - span.before.log_scale
@@ -141,31 +136,44 @@ class _Locator:
         )
 
     def _around_singular(self, index: int, left: float, right: float) -> list[Located]:
-        """Straddle one zero, narrowing until it is accurate and alone; then scan either side."""
-        width = (0.04 if self.accuracy <= self.system.singular_accuracy else 0.15) * (right - left)
+        """Locate one singular zero, and then whatever lies on either side of it."""
+        if index < self.test_count and self.system.costly_rates:
+            # Usually the tests alone place it, and every rate that changes sign does so there.
+            glances = _Locator(self.span.without_rates(), self.accuracy, rates=False)
+            fraction, node, error, _ = glances._pin(index, left, right)
+            self.span.adopt(fraction, node)
+            group, reach = self.changed(left, right), max(self.system.coincidence, 10 * error)
+            others = (i for i in group if i != index)
+            if all(self._distance(i, fraction, left, right) <= reach for i in others):
+                return [self._crossing(fraction, group, left, error)]
+        fraction, node, error, sides = self._pin(index, left, right)
+        self.span.adopt(fraction, node)
+        found = self._crossing(fraction, self.changed(*sides), sides[0], error)
+        return [*self.scan(left, sides[0]), found, *self.scan(sides[1], right)]
+
+    def _pin(self, index: int, left: float, right: float) -> _Pinned:
+        """Straddle a zero, narrowing until it is accurate and alone."""
+        system, span = self.system, self.span
+        width = (0.04 if self.accuracy <= system.singular_accuracy else 0.15) * (right - left)
         centre = self._approach(index, left, right, width)
-        best: _Straddle | None = None
-        sides, isolated = (left, right), False
+        best: Straddle | None = None
+        place, sides, isolated = centre, (left, right), False
         for _ in range(6):
-            try:
-                result, alone = self._straddle(index, centre, width)
-            except Unresolved:
-                width /= 4
-                continue
-            if not isolated:  # narrower stencils only sharpen the place: their signals are noisier
-                sides, isolated = (centre - width, centre + width), alone
-            stalled = best is not None and result.error > best.error / 4
-            if best is None or result.error < best.error:
-                best = result
-            if isolated and (stalled or best.error < 1e-3 * self.system.singular_accuracy):
-                break
-            centre, width = best.fraction, width / 4
+            with suppress(Unresolved):
+                result = self._straddle(index, centre, width)
+                if not isolated:  # narrower stencils only sharpen the place: they are noisier
+                    isolated = result.spread <= max(1e-4, system.coincidence / width / span.length)
+                    sides = (centre - width, centre + width)
+                stalled = best is not None and result.error > best.error / 4
+                if best is None or result.error < best.error:
+                    best, place = result, centre + width * result.offset
+                if isolated and (stalled or best.error < 1e-3 * system.singular_accuracy):
+                    break
+            centre, width = place, width / 4
         if best is None or best.error > self.accuracy:
             raise Unresolved
-        span = self.span
-        span.adopt(best.fraction, self.system.inspect(best.u, best.tangent, span.before))
-        found = self._crossing(best.fraction, self.changed(*sides), sides[0], best.error)
-        return [*self.scan(left, sides[0]), found, *self.scan(sides[1], right)]
+        node = system.inspect(best.u, span.unit(best.direction), span.before)
+        return _Pinned(place, node, best.error, sides)
 
     def _approach(self, index: int, left: float, right: float, width: float) -> float:
         """The zero to a fraction of the stencil's width, without evaluating too near it."""
@@ -188,49 +196,12 @@ class _Locator:
             else:
                 right, high = trial, value
 
-    def _straddle(self, index: int, centre: float, width: float) -> tuple[_Straddle, bool]:
-        """Interpolate across a zero. Also: does all that changes sign there vanish at it?"""
-        fractions = [float(centre + width * offset) for offset in _STENCIL]
+    def _straddle(self, index: int, centre: float, width: float) -> Straddle:
+        fractions = (centre + width * STENCIL).tolist()
         group = self.changed(fractions[2], fractions[3])
         if index not in group:
             raise Unresolved
         signals = np.array([self.signals(fraction)[group] for fraction in fractions])
         points = np.array([self.span(fraction).u for fraction in fractions])
-        # At a multiple branch point the determinant has a multiple zero; another signal may not.
-        rise = signals[3] - signals[2]
-        bent = abs(_QUINTIC[2:] @ signals).sum(axis=0) / abs(rise)
-        chosen = group.index(index) if bent[group.index(index)] < 0.2 else int(bent.argmin())
-        origin, own = points[2].copy(), signals[:, chosen]
-        points -= origin
-        root, rough_root = _root(_QUINTIC @ own), _root(_CUBIC @ own[1:5])
-        basis = root**_POWERS @ _QUINTIC
-        u, rough = basis @ points, rough_root ** _POWERS[:4] @ _CUBIC @ points[1:5]
-        # The cubic's error, times the factor by which two more orders reduce it.
-        gap = float(np.linalg.norm((u - rough) * self.span.before.weights))
-        error = gap * min(1.0, 10 * math.sqrt(gap / (width * self.span.length)))
-        # Fifth-order terms: large if the sides are on different branches, or the signal jumps.
-        shift = abs(_QUINTIC[5] @ own / (_QUINTIC[1] @ own))
-        if not shift < 2e-3:  # a pole, at any width
-            raise Unresolved
-        shift *= width * self.span.length
-        wiggle = float(np.linalg.norm(_QUINTIC[5] @ points * self.span.before.weights))
-        error = max(error, float(shift), wiggle)
-        tangent = (_POWERS[1:] * root ** _POWERS[:5]) @ _QUINTIC[1:] @ points
-        apart = max(1e-4, self.system.coincidence / (width * self.span.length))
-        alone = bool((abs(basis @ signals) <= apart * abs(rise)).all())
-        return _Straddle(centre + width * root, origin + u, self.span.unit(tangent), error), alone
-
-
-def _root(coefficients: Floats) -> float:
-    """The zero in [-1, 1] of a polynomial whose values there differ in sign."""
-    highest_first = coefficients[::-1].tolist()
-
-    def value(x: float) -> float:
-        total = 0.0
-        for coefficient in highest_first:
-            total = total * x + coefficient
-        return total
-
-    if not value(-1.0) * value(1.0) <= 0:
-        raise Unresolved
-    return float(brentq(value, -1.0, 1.0, xtol=1e-15, disp=False))
+        weights, delta = self.span.before.weights, width * self.span.length
+        return straddle(points, signals, group.index(index), weights, delta)

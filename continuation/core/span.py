@@ -1,5 +1,7 @@
 """The stretch of a branch that one step covered, as a function of a fraction from 0 to 1."""
 
+from copy import copy
+
 import numpy as np
 
 from continuation.arrays import Floats
@@ -24,6 +26,13 @@ class Span:
         first, last = self.length * before.tangent, self.length * after.tangent
         self._cubic = np.array([first, 3 * chord - 2 * first - last, first + last - 2 * chord])
         self._nodes = {0.0: before, 1.0: after}
+        self._correct = system.correct
+
+    def without_rates(self) -> "Span":
+        """The same stretch, with nodes that have their tests only."""
+        twin = copy(self)
+        twin._nodes, twin._correct = dict(self._nodes), self.system.glance
+        return twin
 
     @property
     def precision(self) -> float:
@@ -47,7 +56,7 @@ class Span:
     def __call__(self, fraction: float) -> Node:
         if fraction not in self._nodes:
             guess = self.before.u + np.array([fraction, fraction**2, fraction**3]) @ self._cubic
-            node = self.system.correct(guess, self._normal, self.before)
+            node = self._correct(guess, self._normal, self.before)
             if node is None:
                 raise Unresolved
             weights = self.before.weights

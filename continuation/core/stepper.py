@@ -16,7 +16,7 @@ from continuation.arrays import Floats
 from continuation.core.locator import unstable_count
 from continuation.core.logbook import Logbook
 from continuation.core.span import Unresolved
-from continuation.core.strain import EVENTFUL, EXCHANGE, ON_ZERO, assess
+from continuation.core.strain import EVENTFUL, EXCHANGE, ON_ZERO, assess, predict
 from continuation.core.system import Node, System
 from continuation.errors import SpectrumError
 from continuation.results.branch import End
@@ -77,7 +77,7 @@ class _Run:
         self.system, self.log, axes = system, Logbook(system, start), system.settings.axes
         self.slots = np.array([level.slot for level in self.log.levels], dtype=np.int64)
         self.values = np.array([level.value for level in self.log.levels])
-        self.ranges = [(slot, axis.low, axis.high) for slot, axis in enumerate(axes, -len(axes))]
+        self.ranges = np.array([(axis.low, axis.high) for axis in axes], dtype=float)
         self.singular = [index for index, test in enumerate(system.tests) if test.singular]
         self.longest, self.finest = _ODD * system.settings.max_step, system.finest_step
         self.leaps = 0
@@ -96,16 +96,15 @@ class _Run:
 
     def attempt(self) -> None:
         node, step = self.node, self.step
-        guess = node.u + step * node.tangent
-        for slot, low, high in self.ranges:
-            if not low < guess[slot] < high and node.tangent[slot] != 0:
-                self._meet_bound()
-                return
-        self._judge(self._trial(guess, node.tangent * node.weights * node.weights), step)
+        guess, normal, outside = predict(node.u, node.tangent, node.weights, step, self.ranges)
+        if outside:
+            self._meet_bound()
+        else:
+            self._judge(self._trial(guess, normal), step)
 
     def _ahead(self, step: float) -> _Trial | None:
         node = self.node
-        return self._trial(node.u + step * node.tangent, node.tangent * node.weights**2)
+        return self._trial(*predict(node.u, node.tangent, node.weights, step, self.ranges)[:2])
 
     def _trial(self, guess: Floats, normal: Floats) -> _Trial | None:
         old = self.node
@@ -127,7 +126,7 @@ class _Run:
         node = self.node
         distance, slot, bound = min(
             ((bound - node.u[slot]) / node.tangent[slot], slot, bound)
-            for slot, low, high in self.ranges
+            for slot, (low, high) in enumerate(self.ranges.tolist(), -len(self.ranges))
             if node.tangent[slot] != 0
             for bound in [high if node.tangent[slot] > 0 else low]
         )

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from continuation.arrays import Floats, Integers
 from continuation.jit import kernel
 
@@ -10,6 +12,23 @@ _DRIFT = 0.06  # likewise the corrector's displacement over the step length
 
 QUIET, EVENTFUL, ON_ZERO = 0, 1, 2
 EXCHANGE = 3.5  # the surprise that stands for one rate rising through zero as another falls
+
+
+@kernel
+def predict(
+    u: Floats, tangent: Floats, weights: Floats, step: float, ranges: Floats
+) -> tuple[Floats, Floats, bool]:
+    """The guess a step ahead, the normal to correct on, and whether the guess reaches a bound.
+
+    `ranges` has a row (low, high) for each of the last entries of u.
+    """
+    guess, normal, outside = np.empty(len(u)), np.empty(len(u)), False
+    for i in range(len(u)):
+        guess[i], normal[i] = u[i] + step * tangent[i], tangent[i] * weights[i] * weights[i]
+    for k in range(len(ranges)):
+        i = len(u) - len(ranges) + k
+        outside |= tangent[i] != 0.0 and not ranges[k, 0] < guess[i] < ranges[k, 1]
+    return guess, normal, outside
 
 
 @kernel

@@ -84,6 +84,7 @@ class System(ABC):
 
     settings: Settings
     tests: Sequence[Test] = ()
+    costly_rates = False
     # Scaled distances:
     singular_accuracy = 1e-9  # a singular point located worse than this is not believed
     coincidence = 1e-8  # zeros closer than this are one crossing
@@ -109,6 +110,10 @@ class System(ABC):
     @abstractmethod
     def identify(self, crossing: Crossing) -> Event | None:
         """Name a crossing. None says that it is nothing, which cannot explain a change in rates."""
+
+    def glance(self, guess: Floats, normal: Floats, near: Node) -> Node | None:
+        """As `correct`, but the node may lack its rates. Used if they are `costly_rates`."""
+        return self.correct(guess, normal, near)
 
     def defined(self, u: Floats, near: Node) -> bool:
         """Whether the equations can be evaluated at u; if not, a bound there is only approached."""

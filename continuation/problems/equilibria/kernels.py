@@ -78,12 +78,12 @@ def _factor(
 def correct(
     code: Integers, registers: Floats, outputs: Integers, rows: Integers, columns: Integers,
     limits: Floats, guess: Floats, normal: Floats, heading: Floats, weights: Floats,
-    lags: int, tolerance: float, iterations: int, laws: int, restoring: float,
+    lags: int, tolerance: float, iterations: int, spectral: bool, laws: int, restoring: float,
 ) -> tuple[Floats, Floats, Floats, Complexes, Floats, float, float, float]:  # fmt: skip
     """Gives u, tangent, tests, eigenvalues, rates, effort, log_scale and error.
 
     The tests are: branch point, fold, the guards, and the distances to `limits`, whose rows are a
-    state's index and an edge of its domain. Eigenvalues are left to the caller if there are delays.
+    state's index and an edge of its domain. Eigenvalues need `spectral`, and no delays.
     With no `iterations`, the guess is only examined. Effort is FAILED if there is no convergence.
     """
     order, size, count = len(guess), len(guess) - 1, len(rows)
@@ -155,7 +155,7 @@ def correct(
     if iterations > 0 and not (done and sign != 0.0 and math.isfinite(logarithm)):
         finite = False
     spectrum = np.empty(0, np.complex128)
-    if finite and lags == 0:
+    if finite and spectral and lags == 0:
         jacobian = np.zeros((size, size))
         for k in range(count):
             if columns[k] < size:

@@ -35,7 +35,9 @@ class LargeSystem(EquilibriumSystem):
         self._asked = 12
         self._heights: dict[float, float] = {}  # parameter value: reach of a partial search
 
-    def _solve(self, guess: Floats, normal: Floats, near: Node, iterations: int) -> Node | None:
+    def _solve(
+        self, guess: Floats, normal: Floats, near: Node, iterations: int, spectral: bool = True
+    ) -> Node | None:
         field, weights, modes = self.field, near.weights, near.data[1].modes
         u, held, last, error = guess.copy(), np.empty(len(guess), dtype=bool), math.inf, 0.0
         for iteration in range(iterations + 1):
@@ -70,7 +72,7 @@ class LargeSystem(EquilibriumSystem):
         ])  # fmt: skip
         node = Node(u, tangent / length, weights, np.empty(0), tests, 0.2 * iteration)
         node.log_scale = log_size + math.log(abs(length))
-        return self._with_spectrum(node, near, entries, error)
+        return self._with_spectrum(node, near, entries, error) if spectral else node
 
     def _with_spectrum(self, node: Node, near: Node, entries: Floats, error: float) -> Node:
         field, piece = self.field, near.data[1]

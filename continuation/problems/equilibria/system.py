@@ -59,6 +59,7 @@ class EquilibriumSystem(System):
             *(Test(f"{GUARD} {index}") for index in range(len(field.guards))),
             *(Test(f"{EDGE} {index}") for index in range(len(self.limits))),
         ]
+        self.costly_rates = bool(field.lags) or field.size > 12
         self._widths = log_widths(settings.axes)
         self._laws, self._restoring = len(field.laws), field.laws[0].rate if field.laws else 0.0
 
@@ -71,16 +72,18 @@ class EquilibriumSystem(System):
         unit = tangent / np.linalg.norm(tangent * weights)
         return Node(u, unit, weights, _NOTHING, _NOTHING, data=(None, self.piece(modes), 0.0))
 
-    def _solve(self, guess: Floats, normal: Floats, near: Node, iterations: int) -> Node | None:
+    def _solve(
+        self, guess: Floats, normal: Floats, near: Node, iterations: int, spectral: bool = True
+    ) -> Node | None:
         piece, field = near.data[1], self.field
         u, tangent, tests, values, rates, effort, log_scale, error = kernels.correct(
             self.tape.code, piece.registers, self.tape.outputs, self.rows, self.columns,
             self.limits, guess, normal, near.tangent, near.weights,
-            field.lags, self.settings.tolerance, iterations, self._laws, self._restoring,
+            field.lags, self.settings.tolerance, iterations, spectral, self._laws, self._restoring,
         )  # fmt: skip
         if effort < 0 and iterations:
             return None
-        if field.lags and effort >= 0:
+        if field.lags and spectral and effort >= 0:
             if not (field.delays(u[-1:])[0] > -1e-14 / near.weights[-1]).all():
                 return None
             u[-1] = (
@@ -94,6 +97,9 @@ class EquilibriumSystem(System):
 
     def correct(self, guess: Floats, normal: Floats, near: Node) -> Node | None:
         return self._solve(guess, normal, near, _ITERATIONS)
+
+    def glance(self, guess: Floats, normal: Floats, near: Node) -> Node | None:
+        return self._solve(guess, normal, near, _ITERATIONS, spectral=False)
 
     def inspect(self, u: Floats, tangent: Floats, near: Node) -> Node:
         node = self._solve(u, tangent * near.weights**2, near, 0)

@@ -1,0 +1,71 @@
+"""Interpolating across a point at which the corrector is singular.
+
+Where another branch crosses, a corrector at the distance d is only good to ε/d. So the branch is
+computed at ±δ, ±2δ and ±3δ, and both u and the signal g that vanishes are interpolated, with an
+error of order δ⁶ + ε/δ. A near miss between two branches shows as an error that will not fall.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import polynomial
+from scipy.optimize import brentq
+
+from continuation.arrays import Floats
+from continuation.core.span import Unresolved
+
+STENCIL = np.array([-3.0, -2.0, -1.0, 1.0, 2.0, 3.0])
+_QUINTIC = np.linalg.inv(polynomial.polyvander(STENCIL, 5))  # values to coefficients
+_CUBIC = np.linalg.inv(polynomial.polyvander(STENCIL[1:5], 3))
+_POWERS = np.arange(6)
+
+
+class Straddle(NamedTuple):
+    """The zero lies `offset` times δ from the centre; `spread` says how far the other signals' do."""
+
+    offset: float
+    u: Floats
+    direction: Floats
+    error: float
+    spread: float
+
+
+def straddle(points: Floats, signals: Floats, own: int, weights: Floats, delta: float) -> Straddle:
+    """From u and from some signals that change sign, with a row for each place of the stencil.
+
+    `own` is the column of the signal whose zero is sought, and `delta` the scaled spacing.
+    """
+    rise = signals[3] - signals[2]
+    bent = abs(_QUINTIC[2:] @ signals).sum(axis=0) / abs(rise)
+    # At a multiple branch point the determinant has a multiple zero; another signal may not.
+    signal = signals[:, own if bent[own] < 0.2 else int(bent.argmin())]
+    origin, moves = points[2], points - points[2]
+    root, rough_root = _root(_QUINTIC @ signal), _root(_CUBIC @ signal[1:5])
+    basis = root**_POWERS @ _QUINTIC
+    move, rough = basis @ moves, rough_root ** _POWERS[:4] @ _CUBIC @ moves[1:5]
+    # Fifth-order terms: large if the signal jumps, or the sides are on different branches.
+    shift = float(abs(_QUINTIC[5] @ signal / (_QUINTIC[1] @ signal)))
+    if not shift < 2e-3:  # a pole, at any width
+        raise Unresolved
+    wiggle = float(np.linalg.norm(_QUINTIC[5] @ moves * weights))
+    # The cubic's error, times the factor by which two more orders reduce it.
+    gap = float(np.linalg.norm((move - rough) * weights))
+    error = max(gap * min(1.0, 10 * math.sqrt(gap / delta)), shift * delta, wiggle)
+    direction = (_POWERS[1:] * root ** _POWERS[:5]) @ _QUINTIC[1:] @ moves
+    return Straddle(root, origin + move, direction, error, float(abs(basis @ signals / rise).max()))
+
+
+def _root(coefficients: Floats) -> float:
+    """The zero in [-1, 1] of a polynomial whose values there differ in sign."""
+    highest_first = coefficients[::-1].tolist()
+
+    def value(x: float) -> float:
+        total = 0.0
+        for coefficient in highest_first:
+            total = total * x + coefficient
+        return total
+
+    if not value(-1.0) * value(1.0) <= 0:
+        raise Unresolved
+    return float(brentq(value, -1.0, 1.0, xtol=1e-15, disp=False))
