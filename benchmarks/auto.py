@@ -8,27 +8,25 @@ import sys
 import tempfile
 import time
 import warnings
+from functools import partial
 
 import continuation as ct
 from benchmarks import auto_program, cases
 from benchmarks.timing import show
 
 TOLERANCE = 1e-7
-REPEATS = 5
+REPEATS = 9
 
 
-def cpu_time(work):
-    """The result, and the least CPU time of several calls."""
-    times = []
+def in_turn(theirs, ours):
+    """AUTO's fastest run, our result and our least CPU time. Alternating evens out a busy host."""
+    runs, times = [], []
     for _ in range(REPEATS):
+        runs.append(theirs())
         started = time.process_time()
-        result = work()
+        result = ours()
         times.append(time.process_time() - started)
-    return result, min(times)
-
-
-def fastest(program, **constants):
-    return min(program.run(**constants) for _ in range(REPEATS))
+    return min(runs), result, min(times)
 
 
 def agreement(run, points, name, accuracy):
@@ -45,17 +43,16 @@ def agreement(run, points, name, accuracy):
     return found + (f"; ONLY IN AUTO: {lacking}" if lacking else "")
 
 
-def per_step(title, run, follow, name, target):
-    """`follow(max_step)` gives our branch."""
-    step = 0.01
+def per_step(title, auto, follow, name, target):
+    """`auto()` runs AUTO, and `follow(max_step)` gives our branch."""
+    run, step = auto(), 0.01
     for _ in range(4):
         step = min(step * len(follow(step)) / run.steps, 1.0)
-    branch, seconds = cpu_time(lambda: follow(step))
+    run, branch, seconds = in_turn(auto, lambda: follow(step))
     theirs, ours = 1e6 * run.seconds / run.steps, 1e6 * seconds / len(branch)
     show(title, theirs / ours, "x", at_least=target)
     print(f"    AUTO {theirs:.1f} µs x {run.steps} steps, ours {ours:.1f} µs x {len(branch)}")
     print(f"    {agreement(run, branch.special(), name, 1e-4)}")
-    return branch
 
 
 def compiled(folder, model, free):
@@ -68,14 +65,14 @@ def compiled(folder, model, free):
 def equilibria(folder, case, name, span, longest, target):
     start = span[1] if longest < 0 else span[0]
     model = cases.model(case).with_parameters({name: start})
-    run = fastest(
-        compiled(folder, model, [name]), DS=longest, DSMAX=abs(longest), UZSTOP={1: list(span)}
+    auto = partial(
+        compiled(folder, model, [name]).run, DS=longest, DSMAX=abs(longest), UZSTOP={1: list(span)}
     )
 
     def follow(step):
         return ct.continue_equilibria(model, {name: span}, tolerance=TOLERANCE, max_step=step)
 
-    per_step(f"{case} equilibria, per step", run, follow, name, target)
+    per_step(f"{case} equilibria, per step", auto, follow, name, target)
 
 
 def from_hopf(folder, model, free, span):
@@ -91,19 +88,20 @@ def from_hopf(folder, model, free, span):
 
 def hopf_curve(folder):
     program, label, hopf, _ = from_hopf(folder, cases.model("sirs_r"), ["r", "alpha"], (2.5, 6))
-    run = fastest(program, IRS=label, ISW=2, ICP=[1, 2], DS=0.004, DSMAX=0.004, NMX=1000)
+    auto = partial(program.run, IRS=label, ISW=2, ICP=[1, 2], DS=0.004, DSMAX=0.004, NMX=1000)
     over = {"r": (2.5, 6), "alpha": (0, 1.2)}
 
     def follow(step):
         return ct.continue_bifurcation(hopf, over, tolerance=TOLERANCE, max_step=step)
 
-    per_step("sirs_r Hopf curve, per step", run, follow, "r", 0.5)
+    per_step("sirs_r Hopf curve, per step", auto, follow, "r", 0.5)
 
 
 def cycles(folder, case, name, span, intervals, longest, steps):
     program, label, hopf, _ = from_hopf(folder, cases.model(case), [name], span)
     constants = {"IPS": 2, "ICP": [1, 11], "DS": longest, "DSMAX": longest, "NMX": steps}
-    run = fastest(program, IRS=label, NTST=intervals, UZSTOP={1: list(span)}, **constants)
+    auto = partial(program.run, IRS=label, NTST=intervals, UZSTOP={1: list(span)}, **constants)
+    run = auto()
     covered = max(run.last[0], *(value for _, value, _ in run.points), hopf[name])
     over = {name: (span[0], covered + 1e-3 * (covered - span[0]))}
     options = {"tolerance": TOLERANCE, "intervals": intervals, "degree": 4}
@@ -111,28 +109,31 @@ def cycles(folder, case, name, span, intervals, longest, steps):
     def follow(step):
         return ct.continue_cycles(hopf, over, max_step=step, **options)
 
-    per_step(f"{case} cycles, {intervals} intervals, per step", run, follow, name, 2)
+    per_step(f"{case} cycles, {intervals} intervals, per step", auto, follow, name, 2)
 
 
 def from_text(folder, case, name, span, intervals=None, longest=None):
     """With `intervals`, also the first family of cycles, on the mesh AUTO needs for six digits."""
     data = cases.case(case)
-    program, label, _, run = from_hopf(folder, cases.model(case), [name], span)
-    theirs = program.build_seconds + run.seconds
-    if intervals:
-        constants = {"IPS": 2, "ICP": [1, 11], "DS": longest / 10, "DSMAX": longest}
-        run = fastest(program, IRS=label, NTST=intervals, UZSTOP={1: list(span)}, **constants)
-        theirs += run.seconds
+
+    def auto():
+        program, label, _, run = from_hopf(folder, cases.model(case), [name], span)
+        seconds = program.build_seconds + run.seconds
+        if intervals:
+            constants = {"IPS": 2, "ICP": [1, 11], "DS": longest / 10, "DSMAX": longest}
+            run = program.run(IRS=label, NTST=intervals, UZSTOP={1: list(span)}, **constants)
+            seconds += run.seconds
+        return run._replace(seconds=seconds)
 
     def work():
         model = ct.Model(data["equations"], data["parameters"], start=data["start"])
         branch = ct.continue_equilibria(model, {name: span})
         return ct.continue_cycles(branch.special("hopf")[0], {name: span}) if intervals else branch
 
-    branch, ours = cpu_time(work)
+    run, branch, ours = in_turn(auto, work)
     what = "with cycles" if intervals else "equilibria"
-    show(f"{case} from text, {what}", theirs / ours, "x", at_least=2 if intervals else 5)
-    print(f"    AUTO {theirs:.3f} s ({program.build_seconds:.3f} to compile), ours {ours:.3f} s")
+    show(f"{case} from text, {what}", run.seconds / ours, "x", at_least=2 if intervals else 5)
+    print(f"    AUTO {run.seconds:.3f} s, ours {ours:.3f} s")
     print(f"    {agreement(run, branch.special(), name, 1e-6)}")
     if intervals:
         print(f"    last period: AUTO {run.last[-1]:.8g}, ours {branch[-1].period:.8g}")

@@ -51,7 +51,7 @@ def main():
     show("Building the SIRS model", 1e3 * best_time(lambda: ct.Model(**sirs.to_dict())), "ms")
 
     def steps(count):
-        return ct.continue_equilibria(sirs, {"r": (2.5, 6)}, max_step=1.4 / count)
+        return ct.continue_equilibria(sirs, {"r": (2.5, 6)}, max_step=2.75 / count)
 
     growth("steps", (1_000, 10_000), steps)
     cycle = ct.continue_cycles(steps(30).special("hopf")[0], {"r": (2.5, 4)})[-1]

@@ -23,7 +23,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """Compile on first call and cache on disk. Division by zero gives inf or NaN, as in NumPy."""
-    compiled = numba.njit(error_model="numpy")(function)
+    compiled = numba.njit(error_model="numpy", no_cfunc_wrapper=True)(function)
     with suppress(RuntimeError, OSError):  # with nowhere to write, each process compiles afresh
         _digest(function.__code__.co_filename)  # of the file as imported, should it change later
         try:

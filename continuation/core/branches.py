@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from continuation.arrays import Floats
-from continuation.core.stepper import Leg, place, trace
+from continuation.core.stepper import Leg, trace
 from continuation.core.system import Node, System
 from continuation.errors import ContinuationWarning
 from continuation.model.model import Model
@@ -16,7 +16,7 @@ from continuation.results.branch import Branch, End
 from continuation.results.cycle import Cycle
 from continuation.results.diagram import Diagram
 from continuation.results.kinds import Kind, Reason
-from continuation.results.point import Point
+from continuation.results.point import Point, place
 
 
 def follow(

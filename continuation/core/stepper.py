@@ -22,7 +22,6 @@ from continuation.errors import SpectrumError
 from continuation.results.branch import End
 from continuation.results.kinds import Kind, Reason
 from continuation.results.point import Point
-from continuation.results.point import place as place
 
 _SHORTEST = 1e-12
 _NEAR_BOUND = 1e-7  # how close a run gets to a bound at which the equations are singular
@@ -111,15 +110,13 @@ class _Run:
         new = self.system.correct(guess, normal, old)
         if new is None:
             return None
-        return _Trial(
-            new,
-            *assess(
-                old.u, old.tangent, new.u, new.tangent, old.weights,
-                self.earlier_rates, old.rates, new.rates,
-                self.earlier_tests, old.tests, new.tests,
-                self.last_length, self.slots, self.values,
-            ),
+        measures = assess(
+            old.u, old.tangent, new.u, new.tangent, old.weights,
+            self.earlier_rates, old.rates, new.rates,
+            self.earlier_tests, old.tests, new.tests,
+            self.last_length, self.slots, self.values,
         )  # fmt: skip
+        return tuple.__new__(_Trial, (new, *measures))  # twice as fast as calling the class
 
     def _meet_bound(self) -> None:
         """Aim exactly at the nearest bound, so that nothing beyond it need be evaluated."""

@@ -22,7 +22,7 @@ _POWERS = np.arange(6)
 
 
 class Straddle(NamedTuple):
-    """The zero lies `offset` times δ from the centre; `spread` says how far the other signals' do."""
+    """The zero is `offset` times δ from the centre; `spread` is how far off the others' are."""
 
     offset: float
     u: Floats

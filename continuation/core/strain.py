@@ -48,7 +48,7 @@ def bending(
 
 
 @kernel
-def surprise(earlier: Floats, old: Floats, new: Floats, ratio: float, ledger: bool) -> float:
+def surprise(earlier: Floats, old: Floats, new: Floats, ratio: float, ledger: np.bool_) -> float:
     """How badly three successive values of some signals are resolved; above 2 a zero may hide.
 
     `ratio` is this step's length over the last one's. Each signal is held against its linear
@@ -100,9 +100,9 @@ def assess(
     """
     length, bent = bending(old, old_tangent, new, new_tangent, weights)
     ratio = length / last_length
-    surprised = max(
-        surprise(earlier_rates, old_rates, new_rates, ratio, True),
-        surprise(earlier_tests, old_tests, new_tests, ratio, False),
+    surprised = max(  # a literal True or False would have the callee compiled for each
+        surprise(earlier_rates, old_rates, new_rates, ratio, np.bool_(True)),
+        surprise(earlier_tests, old_tests, new_tests, ratio, np.bool_(False)),
     )
     flags = _changes(old_rates, new_rates) | _changes(old_tests, new_tests)
     for k in range(len(slots)):

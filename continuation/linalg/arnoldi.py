@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import eigvals
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, splu
 
 from continuation.arrays import Complexes
 from continuation.errors import SpectrumError
-from continuation.linalg.lapack import eigenvalues
 
 _MOST = 160  # eigenvalues asked of Arnoldi
 _DENSE_UP_TO = 1200  # states; where Arnoldi cannot cover the box, all eigenvalues are computed
@@ -47,7 +47,7 @@ def rightmost_eigenvalues(matrix: Any, count: int = 12) -> Rightmost:
                 return Rightmost(_sorted(values[values.real > edge]), math.inf, asked)
         count += max(4, count // 3)
     if order <= _DENSE_UP_TO:
-        return Rightmost(eigenvalues(np.ascontiguousarray(matrix.toarray())), math.inf, count)
+        return Rightmost(_sorted(eigvals(matrix.toarray())), math.inf, count)
     values, radius = _nearest(matrix, floor, most)
     return Rightmost(_sorted(values[abs(values) < radius * (1 - 1e-9)]), radius, count)
 

@@ -23,7 +23,8 @@ def _linked(name: str, arguments: int) -> Any:
     return types.ExternalFunction(symbol, types.void(*[types.voidptr] * arguments))
 
 
-_dgetrf, _dgeev = _linked("dgetrf", 6), _linked("dgeev", 14)
+_dgetrf = _linked("dgetrf", 6)
+_dgebal, _dgehd2, _dlahqr = _linked("dgebal", 8), _linked("dgehd2", 8), _linked("dlahqr", 14)
 
 
 @kernel
@@ -98,20 +99,23 @@ def lu_solve_transposed(factors: Floats, pivots: Integers, vector: Floats) -> No
 def eigenvalues(matrix: Floats) -> Complexes:
     """Of a finite square matrix, which is overwritten: by falling real, then imaginary, part.
 
-    They are NaN in the rare case that the QR iteration fails.
+    They are NaN in the rare case that the QR iteration fails. Balancing, reduction and the
+    double-shift iteration are called in turn, which up to order 150 or so is faster than dgeev.
     """
     order = len(matrix)
-    room = 4 * order if order <= _SMALL else 80 * order + 5000
-    work, sizes, no = np.empty(2 * order + room), np.empty(3, np.int32), np.empty(1, np.uint8)
-    sizes[0], sizes[1], no[0] = order, room, 78  # the letter N: no eigenvectors
-    count, scratch = sizes.ctypes, work[2 * order :].ctypes
-    _dgeev(
-        no.ctypes, no.ctypes, count, matrix.ctypes, count, work.ctypes, work[order:].ctypes,
-        scratch, count, scratch, count, scratch, sizes[1:].ctypes, sizes[2:].ctypes,
-    )  # fmt: skip
+    work, sizes, both = np.empty(3 * order), np.empty(6, np.int32), np.empty(1, np.uint8)
+    sizes[0], sizes[4], sizes[5], both[0] = order, 0, 1, 66  # the letter B: permute and scale
+    n, low, high, info = sizes.ctypes, sizes[1:].ctypes, sizes[2:].ctypes, sizes[3:].ctypes
+    no, one, a = sizes[4:].ctypes, sizes[5:].ctypes, matrix.ctypes
+    reals, imaginaries, unused = work.ctypes, work[order:].ctypes, work[2 * order :].ctypes
+    _dgebal(both.ctypes, n, a, n, low, high, unused, info)
+    _dgehd2(n, low, high, a, n, reals, unused, info)
+    for i in range(order):  # balancing leaves the eigenvalues that it isolates on the diagonal
+        work[i], work[order + i] = matrix[i, i], 0.0
+    _dlahqr(no, no, n, low, high, a, n, reals, imaginaries, one, one, unused, one, info)
     values = np.empty(order, np.complex128)
     for i in range(order):
-        real, imaginary, j = (work[i] if sizes[2] == 0 else np.nan), work[order + i], i
+        real, imaginary, j = (work[i] if sizes[3] == 0 else np.nan), work[order + i], i
         while j > 0 and (
             values[j - 1].real < real
             or (values[j - 1].real == real and values[j - 1].imag < imaginary)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -63,6 +64,10 @@ class Diagram(Displayed):
 
     def regimes(self) -> Regimes:
         """The ranges of the parameter, with what is feasible and stable in each."""
+        return self._regimes
+
+    @cached_property
+    def _regimes(self) -> Regimes:
         return regimes_of(self)
 
     def plot(self, name: str | None = None, **options: Any) -> "Axes":

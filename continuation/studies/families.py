@@ -9,7 +9,6 @@ import numpy as np
 
 from continuation.core.branches import interrupted
 from continuation.core.settings import Settings
-from continuation.core.stepper import place
 from continuation.errors import SpectrumError, StartError
 from continuation.problems.cycles.births import doubled
 from continuation.problems.cycles.ends import SETTLED
@@ -18,7 +17,7 @@ from continuation.results.branch import Branch, End
 from continuation.results.cycle import Cycle
 from continuation.results.identity import same_point, typical_sizes
 from continuation.results.kinds import Kind, Reason
-from continuation.results.point import Point
+from continuation.results.point import Point, place
 
 _CROSSINGS = (Kind.PERIOD_DOUBLING, Kind.CYCLE_BRANCH_POINT)
 _MOST_SWITCHES = 16  # a homoclinic orbit to a saddle-focus has infinitely many families near it

@@ -62,7 +62,7 @@ def near_curve(points: Floats, curve: Floats, sizes: Floats) -> Booleans:
 
 
 def _starts(system: EquilibriumSystem, curves: Sequence[Floats]) -> tuple[Floats, Floats]:
-    """Starts among and around the known feasible equilibria, and the typical size of each unknown."""
+    """Starts among and around the known feasible equilibria, and each unknown's typical size."""
     model, axis, generator = system.model, system.axis, np.random.default_rng(0)
     known = np.concatenate([np.empty((0, len(model.states))), *(curve[:, :-1] for curve in curves)])
     known = known[inside_domain(model, known)]

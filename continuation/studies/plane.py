@@ -14,7 +14,6 @@ import numpy as np
 from continuation.arrays import Floats
 from continuation.core.branches import interrupted, shortfalls
 from continuation.core.settings import Axis, Settings, check_axes
-from continuation.core.stepper import place
 from continuation.errors import ModelError, SpectrumError, StartError
 from continuation.model.field import Field
 from continuation.model.model import Model
@@ -23,6 +22,7 @@ from continuation.problems.curves.tracing import trace_curve
 from continuation.results.diagram import Diagram
 from continuation.results.identity import typical_sizes
 from continuation.results.kinds import Kind
+from continuation.results.point import place
 from continuation.studies.line import trace_diagram
 from continuation.studies.plane_paths import Path, fraction, path_of, place_of
 from continuation.studies.plane_regions import (

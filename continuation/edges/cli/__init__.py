@@ -1,5 +1,6 @@
 """The command `continuation`. Its modules import the library only once a command runs."""
 
+import gc
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -42,4 +43,5 @@ def _program(
 def main(arguments: Sequence[str] | None = None) -> None:
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")  # a Greek name must not stop an ASCII terminal
+    gc.set_threshold(50_000)  # the default spends a tenth of a short run searching fresh imports
     app(arguments, prog_name="continuation")

@@ -1,10 +1,12 @@
 """What surrounds every command: errors without a traceback, warnings, progress and Ctrl-C."""
 
+import os
 import signal
+import subprocess
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 import typer
@@ -71,6 +73,7 @@ def working_to_the_end() -> Iterator[None]:
 
 @contextmanager
 def compile_notice() -> Iterator[None]:
+    """When the first kernel is compiled, say so, and share the work with a second process."""
     from numba.core import event
 
     class Notice(event.Listener):  # type: ignore[misc]
@@ -80,9 +83,23 @@ def compile_notice() -> Iterator[None]:
             if not self.given:
                 self.given = True
                 tell("Compiling kernels on first use. Later runs will not wait.", aside=True)
+                if (os.cpu_count() or 1) > 1:
+                    with suppress(OSError):
+                        cleanup.enter_context(_beside("continuation.edges.cli.warm"))
 
         def on_end(self, _: Any) -> None:
             pass
 
-    with event.install_listener("numba:compile", Notice()):
+    with ExitStack() as cleanup, event.install_listener("numba:compile", Notice()):
         yield
+
+
+@contextmanager
+def _beside(module: str) -> Iterator[None]:
+    """Run a module in a silent process. -P keeps the user's own files off its import path."""
+    command, nowhere = [sys.executable, "-P", "-m", module], subprocess.DEVNULL
+    with subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere) as process:
+        try:
+            yield
+        finally:
+            process.kill()

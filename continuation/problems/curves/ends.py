@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from continuation.arrays import Floats
-from continuation.core.stepper import place
 from continuation.core.system import Node
 from continuation.results.branch import End
 from continuation.results.kinds import Kind, Reason
+from continuation.results.point import place
 
 if TYPE_CHECKING:
     from continuation.problems.curves.system import CurveSystem

@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from continuation.arrays import Floats
-from continuation.core.stepper import place
 from continuation.core.system import Crossing, Event, Node
 from continuation.problems.curves.kernels import other_roots
 from continuation.problems.normal_forms import codimension_two as forms
 from continuation.problems.normal_forms.expansion import Expansion
 from continuation.results.branch import End
 from continuation.results.kinds import Kind, Reason
-from continuation.results.point import Point, domain_limits
+from continuation.results.point import Point, domain_limits, place
 
 if TYPE_CHECKING:
     from continuation.problems.curves.system import CurveSystem

@@ -8,14 +8,13 @@ import numpy as np
 
 from continuation.arrays import Booleans, Floats
 from continuation.core.scales import felt_sizes, weights_of
-from continuation.core.stepper import place
 from continuation.core.system import Node
 from continuation.errors import StartError
 from continuation.problems.curves.system import CurveSystem, Found
 from continuation.problems.normal_forms.expansion import Expansion
 from continuation.problems.normal_forms.manifold import dense
 from continuation.results.kinds import Kind
-from continuation.results.point import Point
+from continuation.results.point import Point, place
 
 _NOTHING = np.empty(0)
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from continuation.arrays import Floats
 from continuation.core.scales import weights_of
-from continuation.core.stepper import place
 from continuation.core.system import Node
 from continuation.errors import StartError
 from continuation.problems.curves.site import Seed, Site
 from continuation.problems.curves.system import CurveSystem
 from continuation.results.kinds import Kind
+from continuation.results.point import place
 
 _ASIDE = 1.7e-3  # not a sum of the stepper's first steps, which would land on the special point
 _CLEAR = 1.75e-2  # likewise from a singular point, near which rounding is amplified

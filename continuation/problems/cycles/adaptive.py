@@ -8,6 +8,7 @@ import numpy as np
 
 from continuation.arrays import Floats
 from continuation.core.system import Node, System
+from continuation.problems.cycles.measures import normalised
 from continuation.problems.cycles.mesh import could_be_halved, outworn, remesh
 from continuation.problems.cycles.predictor import remembered
 from continuation.problems.cycles.solver import Frame, Solution, Solver
@@ -20,8 +21,7 @@ _STRAYED = 20.0  # a step may not end with an error this many times the target
 
 
 def unit(vector: Floats, weights: Floats) -> Floats:
-    scaled = vector * weights
-    return np.asarray(vector * (1 / math.sqrt(scaled @ scaled)))
+    return normalised(np.ascontiguousarray(vector), weights, np.ascontiguousarray(vector))[0]
 
 
 def any_normals(weights: Floats, count: int) -> Floats:
@@ -66,9 +66,7 @@ class AdaptiveSystem(System):
 
     def tangent_from(self, direction: Floats, near: Node) -> tuple[Floats, float]:
         """The unit tangent that points the way of near's, and the direction's signed length."""
-        scaled = direction * near.weights
-        length = math.copysign(math.sqrt(scaled @ scaled), scaled @ (near.tangent * near.weights))
-        return direction * (1 / length if 0 < abs(length) < math.inf else math.nan), length
+        return normalised(np.ascontiguousarray(direction), near.weights, near.tangent)
 
     def effort(self, solution: Solution, near: Node) -> float:
         """Infinite for a step that has outrun its mesh."""

@@ -18,7 +18,6 @@ from dataclasses import replace
 import numpy as np
 
 from continuation.arrays import Floats
-from continuation.core.stepper import place
 from continuation.core.system import Crossing, Event, Node, Test
 from continuation.problems.cycles import ends
 from continuation.problems.cycles.adaptive import AdaptiveSystem, any_normals, unit
@@ -27,6 +26,7 @@ from continuation.problems.cycles.solver import Frame, Solution, Solver
 from continuation.results.branch import End
 from continuation.results.cycle import Cycle
 from continuation.results.kinds import Kind, Reason
+from continuation.results.point import place
 
 _DIFFERENCE = 1e-6  # in scaled length
 

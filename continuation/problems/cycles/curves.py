@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from continuation.core.branches import follow
 from continuation.core.settings import Settings
-from continuation.core.stepper import place
 from continuation.errors import ArgumentError, ModelError, StartError
 from continuation.problems.cycles import births
 from continuation.problems.cycles.curve_system import CurveSystem
@@ -14,7 +13,7 @@ from continuation.problems.cycles.starts import from_cycle
 from continuation.results.branch import Branch
 from continuation.results.cycle import Cycle
 from continuation.results.kinds import Kind, Reason
-from continuation.results.point import Point
+from continuation.results.point import Point, place
 
 _KINDS = (Kind.CYCLE_FOLD, Kind.PERIOD_DOUBLING, Kind.TORUS)
 _FIRST_AMPLITUDE = 2e-2  # larger than for a family, since the fold's condition is of fourth order

@@ -12,7 +12,6 @@ from dataclasses import replace
 import numpy as np
 
 from continuation.arrays import Floats
-from continuation.core.stepper import place
 from continuation.core.system import Node
 from continuation.problems.cycles import limits
 from continuation.problems.cycles.mesh import lengths_of, most_intervals
@@ -20,7 +19,7 @@ from continuation.problems.cycles.solver import Solver
 from continuation.results.branch import End
 from continuation.results.cycle import Cycle, lagrange_basis
 from continuation.results.kinds import Reason
-from continuation.results.point import Point
+from continuation.results.point import Point, place
 
 _STRETCH = 1.25  # the parameter is watched while the period grows by this factor
 _WINDINGS = 10

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from continuation.arrays import Floats, Integers
+from continuation.jit import kernel
 from continuation.results.cycle import Orbit, lagrange_basis
 
 
@@ -57,6 +58,27 @@ def gauss_rule(degree: int) -> Rule:
     constant = float(abs(ripple).max()) * math.factorial(degree) / math.factorial(2 * degree)
     quadrature = np.concatenate([[0.0], weights / 2])
     return Rule(degree, nodes, quadrature, slopes, even[-1].copy(), powers, even, constant)
+
+
+@kernel
+def _evaluated(values: Floats, powers: Floats, source: Integers, local: Floats) -> Floats:
+    """By Horner's rule, on the differences from each interval's first value."""
+    states, nodes, count = values.shape
+    out, series = np.empty((states, *local.shape)), np.empty((nodes, count))
+    for k in range(states):
+        for a in range(nodes):
+            for i in range(count):
+                series[a, i] = 0.0
+            for j in range(1, nodes):
+                for i in range(count):
+                    series[a, i] += powers[a, j] * (values[k, j, i] - values[k, 0, i])
+        for j in range(local.shape[0]):
+            for piece in range(local.shape[1]):
+                i, centred, total = source[j, piece], 2.0 * local[j, piece] - 1.0, 0.0
+                for a in range(nodes - 1, -1, -1):
+                    total = total * centred + series[a, i]
+                out[k, j, piece] = total + values[k, 0, i]
+    return out
 
 
 class Grid:
@@ -103,14 +125,10 @@ class Grid:
 
     def resampled(self, vector: Floats, source: Integers, local: Floats) -> Floats:
         """The polynomials of a vector in the intervals `source`, at the places `local` in them."""
-        values = self.values(vector)
-        powers = (self.rule.powers @ (values - values[:, :1]))[:, :, source]
-        centred = 2 * local - 1
-        total = powers[:, -1] * centred
-        for power in range(self.rule.degree - 1, 0, -1):
-            total += powers[:, power]
-            total *= centred
-        return np.ascontiguousarray(total + (powers[:, 0] + values[:, 0, source]))
+        source = np.ascontiguousarray(np.broadcast_to(source, local.shape))
+        return _evaluated(
+            self.values(vector), self.rule.powers, source, np.ascontiguousarray(local)
+        )
 
     def cut(self, pieces: Floats) -> tuple["Grid", Integers, Floats]:
         """A grid with each interval in at least so many pieces; each piece's interval and nodes."""

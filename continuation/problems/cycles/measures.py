@@ -147,3 +147,17 @@ def weigh(durations: Floats, sizes: Floats, nodes: int, weights: Floats) -> None
             weight = share / sizes[k]
             for j in range(nodes):
                 weights[(k * nodes + j) * count + i] = weight
+
+
+@kernel
+def normalised(vector: Floats, weights: Floats, heading: Floats) -> tuple[Floats, float]:
+    """The vector at unit length, pointing the way of `heading`, and its signed length before."""
+    square = along = 0.0
+    for i in range(len(vector)):
+        scaled = vector[i] * weights[i] * weights[i]
+        square, along = square + scaled * vector[i], along + scaled * heading[i]
+    length = math.copysign(math.sqrt(square), along)
+    factor, unit = 1.0 / length if 0.0 < square < math.inf else math.nan, np.empty(len(vector))
+    for i in range(len(vector)):
+        unit[i] = factor * vector[i]
+    return unit, length

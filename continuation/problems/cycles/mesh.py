@@ -36,6 +36,8 @@ def density(solver: Solver, frame: Frame) -> Floats:
 
 def outworn(solver: Solver, frame: Frame) -> bool:
     """Whether a new mesh would be much better or much cheaper."""
+    if solver.intervals and frame.error < solver.settings.tolerance:
+        return False
     wanted, count = density(solver, frame), frame.grid.count
     worst, mean = float(wanted.max()), float(wanted.sum()) / count
     slack = 8 ** (1 / (solver.rule.degree + 1))

@@ -14,7 +14,6 @@ from continuation.core.settings import (
     positive_number,
     read_axes,
 )
-from continuation.core.stepper import place
 from continuation.core.system import Node
 from continuation.errors import ArgumentError, StartError
 from continuation.problems.cycles import births, starts
@@ -25,7 +24,7 @@ from continuation.problems.cycles.system import CycleSystem, with_twins
 from continuation.results.branch import Branch, End
 from continuation.results.cycle import Cycle
 from continuation.results.kinds import Kind, Reason
-from continuation.results.point import Point
+from continuation.results.point import Point, place
 from continuation.results.trajectory import Trajectory
 
 

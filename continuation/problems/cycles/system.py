@@ -13,7 +13,6 @@ import numpy as np
 
 from continuation.arrays import Floats
 from continuation.core.span import Unresolved
-from continuation.core.stepper import place
 from continuation.core.system import Crossing, Event, Node, Test
 from continuation.problems.cycles import ends
 from continuation.problems.cycles.adaptive import AdaptiveSystem, any_normals
@@ -23,6 +22,7 @@ from continuation.problems.cycles.solver import Frame, Solver
 from continuation.results.branch import Branch, End
 from continuation.results.cycle import Cycle
 from continuation.results.kinds import Kind, Reason
+from continuation.results.point import place
 
 _CRITICAL = 1e-3  # a special point has a log multiplier this close to where it should be
 _BLIND = 0.3  # with more doubt than this, not even the signs of multipliers are known

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from continuation.arrays import Floats
-from continuation.core.stepper import place
 from continuation.core.system import Crossing, Event, Node
 from continuation.problems.normal_forms.expansion import Expansion
 from continuation.problems.normal_forms.simple import (
@@ -17,7 +16,7 @@ from continuation.problems.normal_forms.simple import (
 )
 from continuation.results.branch import End
 from continuation.results.kinds import Kind, Reason
-from continuation.results.point import Point, domain_limits
+from continuation.results.point import Point, domain_limits, place
 
 if TYPE_CHECKING:
     from continuation.problems.equilibria.system import EquilibriumSystem

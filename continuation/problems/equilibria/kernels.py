@@ -64,11 +64,12 @@ def _factor(
         size = 0.0
         for j in range(order):
             size += abs(matrix[i, j])
-        if not (0.0 < size < math.inf and math.isfinite(right[i])):
+        if not (1e-300 < size < math.inf and math.isfinite(right[i])):
             return 0.0, 0.0
+        inverse = 1.0 / size
         for j in range(order):
-            matrix[i, j] /= size
-        right[i] /= size
+            matrix[i, j] *= inverse
+        right[i] *= inverse
         logarithm += math.log(size) if i < order - 1 else 0.0
     sign = lu_factor(matrix, pivots)
     return sign, logarithm

@@ -8,7 +8,7 @@ from scipy.linalg import svd
 from continuation.arrays import Floats
 from continuation.core.branches import follow, warn_if_incomplete
 from continuation.core.settings import Logarithmic, Marks, Over, Settings, check_axes, read_axes
-from continuation.core.stepper import place, trace
+from continuation.core.stepper import trace
 from continuation.core.system import Node
 from continuation.errors import ArgumentError, StartError
 from continuation.linalg.factors import SPARSE_FROM
@@ -22,7 +22,7 @@ from continuation.problems.normal_forms.simple import branching
 from continuation.results.branch import Branch
 from continuation.results.cycle import Cycle
 from continuation.results.kinds import Kind
-from continuation.results.point import Point
+from continuation.results.point import Point, place
 
 
 def continue_equilibria(

@@ -10,7 +10,6 @@ import numpy as np
 from continuation.arrays import Floats
 from continuation.core.scales import log_widths, rescale
 from continuation.core.settings import Settings
-from continuation.core.stepper import place
 from continuation.core.system import Crossing, Event, Node, System, Test
 from continuation.model.field import Field
 from continuation.problems.equilibria import kernels
@@ -26,7 +25,7 @@ from continuation.problems.equilibria.spectrum import ledger_rates, spectrum
 from continuation.problems.equilibria.switches import on_switch
 from continuation.results.branch import End
 from continuation.results.kinds import Reason
-from continuation.results.point import Point, domain_limits
+from continuation.results.point import Point, domain_limits, place
 
 _ITERATIONS = 9
 _NOTHING = np.empty(0)
@@ -122,12 +121,11 @@ class EquilibriumSystem(System):
 
     def point(self, node: Node) -> Point:
         values, piece, error = node.data
-        rates, unstable = node.rates.tolist(), 0
-        while unstable < len(rates) and rates[unstable] > 0:
-            unstable += 1
-        stable = not rates or rates[0] < 0
-        free = {self.axis.name: node.u.item(-1)}
-        point = Point(self.model, free, node.u[:-1], values, unstable, stable, error + 2e-16)
+        u, rates, unstable = node.u, node.rates.tolist(), 0
+        for rate in rates:
+            unstable += rate > 0
+        stable, free = not rates or rates[0] < 0, {self.axis.name: u.item(-1)}
+        point = Point(self.model, free, u[:-1], values, unstable, stable, error + 2e-16)
         return on_switch(self.field, point, piece.modes) if piece.on_switch else point
 
     def identify(self, crossing: Crossing) -> Event | None:
@@ -138,8 +136,10 @@ class EquilibriumSystem(System):
 
     def stop(self, nodes: Sequence[Node]) -> End | None:
         pace = abs(nodes[-1].tests.item(1))
-        if pace < 1e-9:  # beside the range; but near 0 the parameter may have decades to go
-            pace /= min(max(abs(nodes[-1].u[-1]) * nodes[-1].weights[-1], 1e-9), 1.0)
+        if pace >= 1e-9:
+            return None
+        # That is beside the range; but near 0 the parameter may have decades to go.
+        pace /= min(max(abs(nodes[-1].u[-1]) * nodes[-1].weights[-1], 1e-9), 1.0)
         return self._runaway(nodes, 10 if pace < 1e-12 else 1e4) if pace < 1e-9 else None
 
     def stalled(self, nodes: Sequence[Node]) -> End | None:
