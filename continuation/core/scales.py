@@ -22,7 +22,7 @@ def crowding(count: int) -> float:
 def weights_of(state_scales: Floats, axes: Sequence[Axis], u: Floats) -> Floats:
     """Weights for u = (states, free parameters)."""
     spans = [axis.scale(value) for axis, value in zip(axes, u[len(u) - len(axes) :], strict=True)]
-    return np.reciprocal(np.concatenate([state_scales * crowding(len(state_scales)), spans]))
+    return np.asarray(1 / np.concatenate([state_scales * crowding(len(state_scales)), spans]))
 
 
 def log_widths(axes: Sequence[Axis]) -> Floats:
