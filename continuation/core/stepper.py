@@ -49,6 +49,7 @@ class _Trial(NamedTuple):
     flags: int
 
 
+@np.errstate(all="ignore")  # trial steps may overflow; what is not finite is rejected
 def trace(system: System, start: Node) -> Leg:
     """Follow the branch from `start` along its tangent until it ends."""
     run = _Run(system, start)
@@ -114,7 +115,7 @@ class _Run:
             old.u, old.tangent, new.u, new.tangent, old.weights,
             self.earlier_rates, old.rates, new.rates,
             self.earlier_tests, old.tests, new.tests,
-            self.last_length, self.slots, self.values,
+            self.last_length, self.slots, self.values, self.system.turn_noise,
         )  # fmt: skip
         return tuple.__new__(_Trial, (new, *measures))  # twice as fast as calling the class
 

@@ -92,7 +92,7 @@ def assess(
     old: Floats, old_tangent: Floats, new: Floats, new_tangent: Floats, weights: Floats,
     earlier_rates: Floats, old_rates: Floats, new_rates: Floats,
     earlier_tests: Floats, old_tests: Floats, new_tests: Floats,
-    last_length: float, slots: Integers, levels: Floats,
+    last_length: float, slots: Integers, levels: Floats, turn_noise: float,
 ) -> tuple[float, float, float, int]:  # fmt: skip
     """Length, bending and surprise of a step, and whether anything in it needs locating.
 
@@ -104,6 +104,13 @@ def assess(
         surprise(earlier_rates, old_rates, new_rates, ratio, np.bool_(True)),
         surprise(earlier_tests, old_tests, new_tests, ratio, np.bool_(False)),
     )
+    # The cubic through the last parameter and its slopes shows two folds within the step.
+    first, last = (length * weights[-1]) * old_tangent[-1], (length * weights[-1]) * new_tangent[-1]
+    bulge = 6.0 * (new[-1] - old[-1]) * weights[-1] - 3.0 * (first + last)
+    if first * last > 0.0 and bulge * first < 0.0 and abs(last - first) < abs(bulge):
+        slowest = first + (last - first + bulge) ** 2 / (4.0 * bulge)
+        if slowest * first < 0.0 and abs(slowest) > turn_noise:
+            surprised = max(surprised, 3.0)
     flags = _changes(old_rates, new_rates) | _changes(old_tests, new_tests)
     for k in range(len(slots)):
         i = len(old) + slots[k]

@@ -90,6 +90,7 @@ class System(ABC):
     coincidence = 1e-8  # zeros closer than this are one crossing
     finest_step = 1e-7  # steps are not split below this to resolve rates or explain a crossing
     first_step = 1e-3
+    turn_noise = 1e-5  # the parameter may seem to turn back by this much through error alone
 
     @abstractmethod
     def correct(self, guess: Floats, normal: Floats, near: Node) -> Node | None:

@@ -58,6 +58,8 @@ class Point(Displayed):
             return float(self.base.evaluate(name, self.state, self.free))
         if name in self.base.conserved:
             return float(self.base.evaluate(self.base.conserved[name], self.state, self.free))
+        if name in self.coefficients:
+            return self.coefficients[name]
         known = [*self.base.states, *self.base.parameters, *self.base.quantities]
         raise UnknownNameError(f"Unknown name {name!r}. {suggest(name, known)}")
 

@@ -150,7 +150,8 @@ class _Survey:
             return
         self.searches.append(exhaustive)
         for state in states:
-            self._seed(np.append(state, value))
+            if exhaustive or newton(self.system.field, state, np.array([value])) is not None:
+                self._seed(np.append(state, value))
 
     def _seed(self, u: Floats, *, quietly: bool = False) -> bool:
         """Follow the branch through u if it is new, and say whether it was."""

@@ -139,3 +139,14 @@ def test_a_logarithmic_range_spreads_its_points_over_the_decades():
         return np.mean(follow("-p*x", 5, (0.01, 50), 0, **options)["p"] < 1)
 
     assert share_below_one(log=True) > 0.3 > share_below_one()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_two_folds_close_to_a_lopsided_cusp_are_both_found(seed):
+    """Along the branch dp/dx = (x² - gap²) exp(skew x), so p turns at x = ±gap."""
+    gap, skew, start = np.random.default_rng(seed).uniform([0.003, 5, -0.6], [0.03, 25, -0.3])
+    integral = f"exp({skew}*x)*((x^2 - {gap**2})/{skew} - 2*x/{skew**2} + 2/{skew**3})"
+    value = ct.Model({"x": "x"}).evaluate(integral, np.array([start]))
+    folds = follow(f"p - {integral}", value, (0, 0.05), start).special("fold")
+    near = sorted(fold["x"] for fold in folds)
+    assert near == pytest.approx([-gap, gap], rel=1e-6)

@@ -153,3 +153,14 @@ def test_a_narrow_isola_between_the_values_searched_is_found(centre):
     model = ct.Model({"x": f"(x - 1)*(0.25 - (x - 2)^2 - (50*(p - {centre}))^2)"}, {"p": 0})
     folds = ct.diagram(model, {"p": (0, 1)}).special("fold")
     assert [fold["p"] for fold in folds] == pytest.approx([centre - 0.01, centre + 0.01])
+
+
+def test_a_disease_with_standard_incidence_drives_its_host_through_the_origin():
+    domain = {"S": (0, None), "I": (0, None)}
+    equations = {"S": "N - beta*S*I/N - (0.2 + N/1000)*S", "I": "beta*S*I/N - (2.2 + N/1000)*I"}
+    model = ct.Model(equations, {"beta": 1}, define={"N": "S + I"}, domain=domain)
+    invasion, extinction = ct.diagram(model, {"beta": (1, 8)}, cycles=False).special()
+    assert (invasion.kind, invasion["beta"]) == ("branch_point", pytest.approx(3))
+    # At N = 0 the prevalence 1 - 2.2/beta costs all growth: 0.8 = 2 (1 - 2.2/beta).
+    assert (extinction.kind, extinction["beta"]) == ("border", pytest.approx(11 / 3))
+    assert extinction.details["passage"] == "singular"

@@ -32,7 +32,7 @@ def _located(system: "EquilibriumSystem", crossing: Crossing) -> Point:
     """The crossing as a point, exactly on any edge of the domain that it crosses."""
     node = crossing.node
     u = node.u.copy()
-    if BRANCH in crossing.tests:  # the branch met here often lies on an invariant zero
+    if BRANCH in crossing.tests or crossing.change:  # what is met here often lies on a zero
         vanishing = abs(u * node.weights) <= 10 * max(crossing.error, 1e-13)
         u[:-1][vanishing[:-1]] = 0.0
     for value in (0.0, system.axis.low, system.axis.high):
@@ -47,6 +47,11 @@ def _located(system: "EquilibriumSystem", crossing: Crossing) -> Point:
 
 def name_point(system: "EquilibriumSystem", crossing: Crossing) -> Point | None:
     point, change = _located(system, crossing), abs(crossing.change)
+    u = np.append(point.state, crossing.node.u[-1])
+    if not system.defined(u, crossing.node):  # 0/0, as S·I/N gives where the host dies out
+        unknown = np.full(len(crossing.before.rates), np.nan, dtype=complex)
+        point = replace(point, eigenvalues=unknown, unstable_count=0, stable=False)
+        return replace(point, kind=Kind.BORDER, details={"passage": "singular"})
     if not change and BRANCH not in crossing.tests:
         # A turn in the parameter with no eigenvalue crossing is rounding, or hides a second point.
         return point if _indices(crossing, EDGE) else None
@@ -56,7 +61,6 @@ def name_point(system: "EquilibriumSystem", crossing: Crossing) -> Point | None:
         return point  # the eigenvalue across a switch that overrules it
     count = int(np.count_nonzero(np.delete(crossing.node.rates, critical) > 0))
     point = replace(point, unstable_count=count, stable=False)
-    u = np.append(point.state, crossing.node.u[-1])
     expansion = Expansion(system.field, u, crossing.node.data[1].modes)
     # A double zero splits into a pair under rounding, but not by this much.
     frequencies = values[critical].imag

@@ -114,6 +114,7 @@ def _null_vector(system: EquilibriumSystem, u: Floats) -> Floats:
     )
 
 
+@np.errstate(all="ignore")
 def leave(system: EquilibriumSystem, u: Floats, direction: Floats) -> Node | None:
     """A node a little way from u along a direction or against it, inside the range.
 

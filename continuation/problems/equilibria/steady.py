@@ -68,7 +68,10 @@ class Steady:
         collapsed = abs(x) <= 1e-13 * peak
         while (x[collapsed] != 0).any():
             trial = np.where(collapsed, 0.0, x)
-            invariant = collapsed & (self.residual(trial) == 0)
+            residual = self.residual(trial)
+            if np.isnan(residual).any() and (abs(x[collapsed]) <= 1e-40 * peak[collapsed]).all():
+                return trial  # falling into a 0/0, which is no equilibrium and ends the iteration
+            invariant = collapsed & (residual == 0)
             if (invariant == collapsed).all():
                 return trial
             collapsed = invariant

@@ -42,6 +42,8 @@ class Piece(NamedTuple):
 class EquilibriumSystem(System):
     """A node's data is (eigenvalues, piece, error)."""
 
+    turn_noise = 1e-11
+
     def __init__(self, field: Field, settings: Settings) -> None:
         self.field, self.settings, self.model = field, settings, field.model
         (self.axis,) = settings.axes
