@@ -13,10 +13,10 @@ import math
 import numpy as np
 
 from continuation.arrays import Complexes, Floats
+from continuation.linalg.characteristic_kernels import turning
 from continuation.linalg.characteristic_matrix import Characteristic
 
 _CHEAP = 300.0  # a range of ωτ that costs less to follow than to narrow
-_MOST_SAMPLES = 2_000_000
 
 
 def reach(delta: Characteristic, line: float) -> float:
@@ -51,9 +51,9 @@ def count_roots(delta: Characteristic, line: float, top: float, known: Complexes
     """
     known = known[np.argsort(abs(known.real - line))[:12]]
     known = np.concatenate([known, known[known.imag > 0].conj()])
-    turned = _turning(delta, line, top, known)
+    turned = turning(delta.present, delta.past, delta.delays, float(line), float(top), known)
     end = np.array([complex(line, top)])
-    if turned is None:
+    if math.isnan(turned):
         return None
     turned += float((_bearing(end - known) - _bearing(line - known)).sum())
     loop = np.linalg.solve(delta.undelayed(end)[0], delta.delayed(end)[0])
@@ -65,30 +65,3 @@ def count_roots(delta: Characteristic, line: float, top: float, known: Complexes
 def _bearing(offsets: Complexes) -> Floats:
     """The argument, continuous along any vertical line that misses 0, and 0 at its top."""
     return np.asarray(np.angle(-1j * offsets))
-
-
-def _turning(delta: Characteristic, line: float, top: float, known: Complexes) -> float | None:
-    """The change of arg(det Δ / Π(λ − known)) up the line, on segments split until it is sure."""
-    frequencies = np.linspace(0, top, 8 + math.ceil(top * delta.longest))[None]
-    turned, quarters = 0.0, np.linspace(0, 1, 5)
-    for _ in range(60):
-        points = line + 1j * frequencies.ravel()
-        value, slope = delta.logarithm(points)
-        offsets = points[:, None] - known
-        value -= 1j * np.angle(offsets).sum(axis=1) + np.log(abs(offsets)).sum(axis=1)
-        slope -= (1 / offsets).sum(axis=1)
-        value, slope = value.reshape(frequencies.shape), slope.reshape(frequencies.shape)
-        steps = 1j * np.diff(frequencies)
-        expected = steps * (slope[:, 1:] + slope[:, :-1]) / 2
-        surprise = np.diff(value) - expected
-        surprise.imag = (surprise.imag + math.pi) % math.tau - math.pi
-        # A root beside a segment shows as a bend of the logarithm, in modulus or in argument.
-        sure = (abs(surprise) < 0.2) & (abs(steps * np.diff(slope)) < 1.0)
-        turned += float((expected + surprise).imag[sure].sum())
-        if sure.all():
-            return turned
-        low, high = frequencies[:, :-1][~sure, None], frequencies[:, 1:][~sure, None]
-        if 5 * len(low) > _MOST_SAMPLES or (high - low < 1e-14 * (high + abs(line))).any():
-            break
-        frequencies = low + (high - low) * quarters
-    return None

@@ -1,4 +1,4 @@
-"""det Δ(λ) and Newton's method on it, by elimination: (log det Δ)′ = tr Δ⁻¹Δ′."""
+"""det Δ(λ), its argument and Newton's method on it, by elimination: (log det Δ)′ = tr Δ⁻¹Δ′."""
 
 import math
 
@@ -6,6 +6,8 @@ import numpy as np
 
 from continuation.arrays import Complexes, Floats
 from continuation.jit import kernel
+
+_DEEPEST, _MOST_SAMPLES = 120, 2_000_000
 
 
 @kernel
@@ -56,14 +58,58 @@ def _eliminate(work: Complexes) -> tuple[complex, complex]:
 
 
 @kernel
-def log_determinants(
-    present: Floats, past: Floats, delays: Floats, points: Complexes, values: Complexes,
-    slopes: Complexes,
-) -> None:  # fmt: skip
+def _deflated(work: Complexes, point: complex, known: Complexes) -> tuple[complex, complex]:
+    """log(det Δ / Π(λ − known)), but for a multiple of 2πi, and its derivative."""
+    value, slope = _eliminate(work)
+    product = 1.0 + 0j
+    for k in range(len(known)):
+        offset = point - known[k]
+        slope -= offset.conjugate() * (1.0 / (offset.real**2 + offset.imag**2))
+        product *= offset
+        if k == len(known) - 1 or not 1e-100 < abs(product.real) + abs(product.imag) < 1e100:
+            value -= complex(math.log(abs(product)), math.atan2(product.imag, product.real))
+            product = 1.0 + 0j
+    return value, slope
+
+
+@kernel
+def turning(
+    present: Floats, past: Floats, delays: Floats, line: float, top: float, known: Complexes
+) -> float:
+    """The change of arg(det Δ / Π(λ − known)) up a line, on segments halved until it is sure.
+
+    NaN if a root is too near the line to tell.
+    """
     work = np.empty((len(present), 2 * len(present)), np.complex128)
-    for index in range(len(points)):
-        _fill(present, past, delays, points[index], work)
-        values[index], slopes[index] = _eliminate(work)
+    ahead = np.empty((_DEEPEST, 3), np.complex128)  # a stack of λ, the logarithm and its slope
+    segments, reached, depth, turned = 7 + math.ceil(top * delays[-1]), 0, 0, 0.0
+    point = last = value = slope = complex(line, 0.0)
+    for sample in range(segments + _MOST_SAMPLES):
+        _fill(present, past, delays, point, work)
+        ahead[depth, 0] = point
+        ahead[depth, 1], ahead[depth, 2] = _deflated(work, point, known)
+        while depth >= 0:
+            step = ahead[depth, 0] - last
+            expected = step * (ahead[depth, 2] + slope) * 0.5
+            surprise = ahead[depth, 1] - value - expected
+            angle = (surprise.imag + math.pi) % (2 * math.pi) - math.pi
+            # A root beside a segment shows as a bend of the logarithm, in modulus or in argument.
+            sure = surprise.real**2 + angle**2 < 0.04 and abs(step * (ahead[depth, 2] - slope)) < 1
+            if sample and not sure:
+                break
+            turned += expected.imag + angle if sample else 0.0
+            last, value, slope, depth = ahead[depth, 0], ahead[depth, 1], ahead[depth, 2], depth - 1
+        if depth >= 0:
+            point = (last + ahead[depth, 0]) * 0.5
+            if depth == _DEEPEST - 1 or abs(point - last) < 1e-14 * abs(point):
+                break
+        elif reached == segments:
+            return turned
+        else:
+            reached += 1
+            point = complex(line, top * reached / segments)
+        depth += 1
+    return math.nan
 
 
 @kernel

@@ -7,7 +7,6 @@ from scipy.linalg.lapack import dgebal
 from scipy.sparse.csgraph import connected_components
 
 from continuation.arrays import Booleans, Complexes, Floats
-from continuation.linalg.characteristic_kernels import log_determinants
 
 
 class Characteristic:
@@ -35,12 +34,6 @@ class Characteristic:
     def undelayed(self, points: Complexes) -> Complexes:
         """λI − A₀ at each point."""
         return np.asarray(points[:, None, None] * self.identity - self.present)
-
-    def logarithm(self, points: Complexes) -> tuple[Complexes, Complexes]:
-        """log det Δ and its derivative tr Δ⁻¹Δ′, which is infinite at a root."""
-        values, slopes = np.empty((2, len(points)), dtype=complex)
-        log_determinants(self.present, self.past, self.delays, points, values, slopes)
-        return values, slopes
 
     def gain(self, points: Complexes) -> Floats:
         """A bound on the spectral radius of (λI − A₀)⁻¹ Σ Aₖ exp(−λτₖ), whatever the phases.

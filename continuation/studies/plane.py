@@ -19,6 +19,7 @@ from continuation.model.field import Field
 from continuation.model.model import Model
 from continuation.problems.curves.site import Seed
 from continuation.problems.curves.tracing import trace_curve
+from continuation.results.branch import Branch
 from continuation.results.diagram import Diagram
 from continuation.results.identity import typical_sizes
 from continuation.results.kinds import Kind
@@ -38,6 +39,7 @@ from continuation.studies.plane_seeds import Lead, Limit, leads_on_curve, leads_
 
 _CUTS = (0.4913, 0.0037, 0.9971, 0.2389, 0.7457)  # of each range; not round numbers
 _MOST_CUTS, _MOST_CURVES, _ROUNDS = 60, 200, 5
+_INSET = MARGIN / 2
 _POINT = 1e-9  # a curve of less extent is a continuum of equilibria at one place
 _log = logging.getLogger("continuation")
 
@@ -91,6 +93,11 @@ def _stretches(cut: Diagram, axis: Axis, along: int, position: float) -> list[St
     return stretches
 
 
+def _is_continuum(branch: Branch, axis: Axis) -> bool:
+    understood = not any(end.failed for end in branch.ends)
+    return understood and bool(np.ptp(fraction(axis, branch[axis.name])) < _POINT)
+
+
 def _richness(stretches: list[Stretch]) -> tuple[bool, float]:
     found = sum(len(each.label) * float(sum(each.stop - each.start)) for each in stretches)
     return bool(stretches), found
@@ -106,6 +113,7 @@ class _Survey:
         self._made: set[tuple[int, float, float | None]] = set()
         self.paths: list[tuple[Kind | Limit, Path]] = []
         self.notes: list[str] = []
+        self._barren: list[str] = []  # the notes of cuts without equilibria
         self.sizes = np.zeros(self.field.size)  # of the states on the cuts
 
     def run(self) -> list[Face]:
@@ -121,10 +129,12 @@ class _Survey:
                 for where, along in product(places, (0, 1) if face.witnesses else (attempt % 2,)):
                     self._cut(along, float(where[1 - along]), float(where[along]))
             faces = self._faces()
+        if not self.paths and not any(s.label for cut in self.cuts.values() for s in cut):
+            self.notes += self._barren[:1]
         return faces
 
     def _faces(self) -> list[Face]:
-        parts = [part for _, path in self.paths for part in path.feasible_parts()]
+        parts = [part for _, path in self.paths for part in path.boundaries()]
         return faces_of(parts, [stretch for cut in self.cuts.values() for stretch in cut])
 
     def _cut(self, along: int, position: float, through: float | None = None) -> None:
@@ -140,21 +150,28 @@ class _Survey:
             model = self.model.with_parameters(
                 values | ({} if through is None else {axis.name: axis.at(through)})
             )
-            cut = trace_diagram(model, replace(self.settings, axes=(axis,)), cycles=False)
+            # Models often degenerate on the frame itself, where a rate is 0.
+            inner = replace(axis, low=axis.at(_INSET), high=axis.at(1 - _INSET))
+            cut = trace_diagram(model, replace(self.settings, axes=(inner,)), cycles=False)
         except (ModelError, StartError, SpectrumError) as error:
             self._note(where, str(error))
             return
         if any(note.startswith("Interrupted") for note in cut.notes):
             raise KeyboardInterrupt
-        for remark in (*cut.notes, *(line for b in cut.branches for line in shortfalls(b))):
-            self._note(where, remark)
+        # A continuum of equilibria at one place, as in a linear model, is in no region.
+        branches = [b for b in cut.branches if not _is_continuum(b, axis)]
+        for remark in (*cut.notes, *(line for b in branches for line in shortfalls(b))):
+            if remark.startswith("No equilibrium"):  # as beyond a fold, unless all cuts say so
+                self._barren.append(remark)
+            else:
+                self._note(where, remark)
         stretches = _stretches(cut, axis, along, position)
         self.cuts[along, position] = max(
             self.cuts.get((along, position), []), stretches, key=_richness
         )
-        if cut.branches:
-            self.sizes = np.maximum(self.sizes, typical_sizes(cut.branches))
-        leads = [lead for branch in cut.branches for lead in leads_on_cut(branch, axis)]
+        if branches:
+            self.sizes = np.maximum(self.sizes, typical_sizes(branches))
+        leads = [lead for branch in branches for lead in leads_on_cut(branch, axis)]
         while leads:
             leads += self._follow(leads.pop(0))
 
@@ -182,8 +199,9 @@ class _Survey:
             return []
         middle = curve[len(curve) // 2]
         retraced = not certain and self._known(Lead(sort, Seed(middle, middle.omega or 0.0)))
-        extent = max(np.ptp(fraction(axis, curve[axis.name])) for axis in self.axes)
-        kept = extent > _POINT and not retraced
+        places = np.array([fraction(axis, curve[axis.name]) for axis in self.axes])
+        on_frame = (abs(places - 0.5).min(axis=1) > 0.5 - _POINT).any()
+        kept = np.ptp(places, axis=1).max() > _POINT and not (retraced or on_frame)
         if kept:
             self.paths.append((sort, path_of(curve, self.axes, self.sizes)))
         if interrupted(curve):

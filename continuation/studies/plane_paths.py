@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -42,17 +43,33 @@ class Path:
     frequencies: Floats
     sizes: Floats
 
-    def feasible_parts(self) -> list[Floats]:
-        """Divided at special points too, since there it may touch another curve or turn back."""
+    def boundaries(self) -> list[Floats]:
+        """The parts across which a label may change.
+
+        They are divided at special points, since there it may touch another curve or turn back.
+        """
         inside = inside_domain(self.branch.model, self.states)
         drawn = inside[:-1] & inside[1:]
+        if self.branch.kind == Kind.HOPF:  # what is already unstable stays so
+            unstable = np.array([point.unstable_count > 0 for point in self.branch])
+            drawn &= np.repeat(~(unstable[:-1] & unstable[1:]), _PIECES)
         ordinary = (Kind.REGULAR, Kind.MARKED)
         special = [_PIECES * i for i, point in enumerate(self.branch) if point.kind not in ordinary]
         knots = sorted({0, len(drawn), *special, *(np.flatnonzero(np.diff(drawn)) + 1).tolist()})
         return [self.places[start : stop + 1] for start, stop in pairwise(knots) if drawn[start]]
 
+    @cached_property
+    def _boxes(self) -> tuple[Floats, Floats]:
+        """The corners of a box round each step, with room for what counts as the same place."""
+        steps, ends = self.places[:-1].reshape(-1, _PIECES, 2), self.places[_PIECES::_PIECES]
+        lows, highs = np.minimum(steps.min(axis=1), ends), np.maximum(steps.max(axis=1), ends)
+        return lows - _SAME_PLACE, highs + _SAME_PLACE
+
     def passes(self, place: Floats, state: Floats | None, omega: float | None) -> bool:
         """Whether it goes through a place, with this state and frequency if they are given."""
+        lows, highs = self._boxes
+        if not ((lows <= place) & (place <= highs)).all(axis=1).any():
+            return False
         rows, target = self.places / _SAME_PLACE, place / _SAME_PLACE
         if state is not None:
             sizes = _SAME_STATE * (abs(state) + self.sizes)

@@ -48,7 +48,10 @@ class Face:
         """Where further cuts could give it a label, or find the curve between its labels."""
         if self.witnesses or self.core.is_empty:
             return [each.place for each in self.witnesses] if len(self.witnesses) > 1 else []
-        return [shapely.get_coordinates(shapely.maximum_inscribed_circle(self.core))[0]]
+        # The largest inscribed circle would be more central, but takes minutes in a long sliver.
+        heart = self.core.buffer(-0.8 * self.core.area / self.core.length, quad_segs=2)
+        inner = (self.core if heart.is_empty else heart).point_on_surface()
+        return [shapely.get_coordinates(inner)[0]]
 
 
 def faces_of(parts: Sequence[Floats], stretches: Sequence[Stretch]) -> list[Face]:

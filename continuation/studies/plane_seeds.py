@@ -11,6 +11,7 @@ from continuation.core.settings import Axis
 from continuation.model.field import Field
 from continuation.problems.curves.run import curves_through, frequency_to_follow
 from continuation.problems.curves.site import Seed
+from continuation.problems.normal_forms.edges import swings_across_edge
 from continuation.results.branch import Branch
 from continuation.results.kinds import Kind, Reason
 from continuation.results.point import Point, domain_limits
@@ -39,6 +40,8 @@ def leads_on_cut(branch: Branch, axis: Axis) -> Iterator[Lead]:
     for position, point in enumerate(points):
         if point.kind is Kind.REGULAR or not feasible[position]:
             continue
+        if point.kind is Kind.HOPF and point.unstable_count and swings_across_edge(point):
+            continue  # no cycle that is feasible, and no change of stability; there may be hundreds
         if point.kind in (Kind.FOLD, Kind.BRANCH_POINT, Kind.HOPF):
             yield Lead(point.kind, Seed(point, point.omega or 0.0))
         elif point.kind is Kind.BORDER:

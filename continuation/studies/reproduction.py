@@ -22,6 +22,7 @@ from continuation.studies.search.strategy import MODERATE, QUICK, Effort, search
 
 # Derivatives are taken just inside I > 0, so that a switch at I = 0 shows its infected side.
 _TRACE, _FAINTER = 1e-60, 1e-120
+_FEW = 0.1  # the share of infected up to which a start is the beginning of an outbreak
 
 
 class _Invasion(NamedTuple):
@@ -36,7 +37,8 @@ def reproduction_number(model: Model | Point) -> float:
     """R0 of a model that declares its `infected` states, or at the parameter values of a point.
 
     Of several disease-free equilibria, it is taken at the one that can be infected and is stable
-    while the disease is absent. If that leaves a choice, the model's start must be one of them.
+    while the disease is absent. If that leaves a choice, the model's start must be one of them,
+    but for a few infected.
     """
     model = model.model if isinstance(model, Point) else model
     if not isinstance(model, Model):
@@ -78,14 +80,27 @@ def _number(model: Model, infected: Integers, effort: Effort) -> float:
     numbers = [_spectral_radius(model, each) for each in invasions]
     if isolated and math.isclose(min(numbers), max(numbers), rel_tol=1e-9):
         return numbers[0]
-    chosen = None if start[infected].any() else newton(field, start)
-    if chosen is not None and np.allclose(chosen, start, rtol=1e-2, atol=0):
+    before = _before_outbreak(field, infected, start)
+    chosen = newton(field, before)
+    near = chosen is not None and np.allclose(chosen, before, rtol=1e-2, atol=0)
+    if chosen is not None and near and abs(start[infected]).sum() <= _FEW * abs(start).sum():
         return _spectral_radius(model, _linearised(model, infected, chosen))
     found = "; ".join(_described(model, each.state) for each in invasions[:4])
     raise ModelError(
         f"R0 is ambiguous: there are {'several' if isolated else 'infinitely many'} disease-free "
         f"equilibria ({found}). Choose one by making it the start, with with_start."
     )
+
+
+def _before_outbreak(field: Field, infected: Integers, start: Floats) -> Floats:
+    """The start without its infected. The other states make up, in proportion, any total."""
+    healthy, laws = start.copy(), np.zeros((len(field.laws), field.size))
+    healthy[infected] = 0.0
+    for row, law in zip(laws, field.laws, strict=True):
+        indices, weights = zip(*law.weights, strict=True)
+        row[list(indices)] = weights
+    roots = np.sqrt(abs(healthy))
+    return np.asarray(healthy + roots * np.linalg.lstsq(laws * roots, laws @ (start - healthy))[0])
 
 
 def _disease_free(

@@ -18,6 +18,9 @@ from continuation.results.point import Point, domain_limits, place
 if TYPE_CHECKING:
     from continuation.problems.curves.system import CurveSystem
 
+_NONLINEAR = {"quadratic", "cubic", "lyapunov"}  # the tests that no root bears out
+_NUDGES = (0.0, 1e-4, 2.3e-4, 3.7e-4, 5.3e-4)  # of a step
+
 
 def identify(system: "CurveSystem", crossing: Crossing) -> Event | None:
     point = _located(system, crossing)
@@ -86,6 +89,7 @@ def _named(
             return None  # the test for a double root has yet to change sign
         crossed = named(Kind.BRANCH_POINT, {}, "two zero roots")
         return replace(crossed, details={**crossed.details, "branching": "degenerate"})
+    tests = frozenset(name for name in tests & _NONLINEAR if _reproducible(system, crossing, name))
     if tests & {"quadratic", "cubic"}:
         return named(Kind.CUSP, forms.cusp(expansion), remark)
     # The test for l1 = 0 also has zeros where Δ(0) is singular.
@@ -93,6 +97,20 @@ def _named(
         point = named(Kind.GENERALIZED_HOPF, forms.generalized_hopf(expansion, omega))
         return replace(point, details={**point.details, "criticality": "degenerate"})
     return None
+
+
+def _reproducible(system: "CurveSystem", crossing: Crossing, name: str) -> bool:
+    """Whether a test is more than rounding: it must stay the same when its node is nudged.
+
+    A coefficient may vanish along a whole curve, as where two strains coexist neutrally.
+    """
+    index = system.definition.tests.index(name)
+    node, other = sorted((crossing.before, crossing.after), key=lambda n: -abs(n.tests[index]))
+    chord = other.u - node.u
+    normal = chord * node.weights**2
+    nudged = (system.correct(node.u + share * chord, normal, node) for share in _NUDGES)
+    values = np.array([each.tests[index] for each in nudged if each is not None])
+    return len(values) < 2 or bool(np.ptp(values) < 0.05 * abs(values).min())
 
 
 def _critical(system: "CurveSystem", crossing: Crossing) -> tuple[Floats, int, int]:

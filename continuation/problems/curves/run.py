@@ -51,7 +51,8 @@ def continue_bifurcation(
 
         branch = cycle_curve(point, settings)
     else:
-        branch = trace_curve(Seed(point, frequency_to_follow(point, kind)), settings, kind)
+        seed = Seed(point, frequency_to_follow(point, kind))
+        branch = trace_curve(seed, settings, kind, grazes=True)
     warn_if_incomplete(branch)
     return branch
 

@@ -22,8 +22,13 @@ MOST_STATES = 1000  # the linear algebra of curves is dense
 GRAZE = 0.02  # of a range: a curve that leaves it by less, and returns, is followed on
 
 
-def trace_curve(seed: Seed, settings: Settings, kind: Kind, index: int | None = None) -> Branch:
-    """The curve through a seed, without warnings. For `index`, see CurveSystem."""
+def trace_curve(
+    seed: Seed, settings: Settings, kind: Kind, index: int | None = None, *, grazes: bool = False
+) -> Branch:
+    """The curve through a seed, without warnings. For `index`, see CurveSystem.
+
+    With `grazes`, it goes on beyond each slight excursion from the ranges.
+    """
     if kind is Kind.BORDER and index is None:
         raise ArgumentError("A border curve cannot be restarted. Use diagram with wider ranges.")
     field = Field(seed.point.model, settings.names)
@@ -40,9 +45,21 @@ def trace_curve(seed: Seed, settings: Settings, kind: Kind, index: int | None = 
     if tuple(axes) != settings.axes:
         seed = _carried(system, seed, axes)
     branch = follow(system, first_node(Site(system, seed)), field.model, str(kind))
-    if not system.held or settings.behind is not None:
+    branch = _within(branch)
+    if not grazes or settings.behind is not None:
         return branch
-    return _reversed(_past_grazes(system, _reversed(_past_grazes(system, branch))))
+    return _within(_reversed(_past_grazes(system, _reversed(_past_grazes(system, branch)))))
+
+
+def _within(branch: Branch) -> Branch:
+    """The branch without the rounding by which an end may lie beyond a bound, such as 0."""
+    points = list(branch.points)
+    for index in (0, -1):
+        free = points[index].free
+        clipped = {name: min(max(free[name], lo), hi) for name, (lo, hi) in branch.over.items()}
+        points[index] = replace(points[index], free=clipped)
+    ends = replace(branch.ends[0], point=points[0]), replace(branch.ends[1], point=points[-1])
+    return replace(branch, points=tuple(points), ends=ends)
 
 
 def _including(axis: Axis, value: float) -> Axis:
@@ -105,10 +122,10 @@ def _past_grazes(system: CurveSystem, branch: Branch) -> Branch:
         outside = _outside(system, axes)
         try:
             entry = _entry(system, outside, _heading(outside, branch[-1], slot, outward))
-            sizes = typical_sizes([branch])
-            if entry is None or any(
-                same_point(entry, branch[i], sizes, branch.over) for i in (0, -1)
-            ):
+            sizes, name = typical_sizes([branch]), system.settings.names[slot]
+            if entry is None or entry[name] != branch[-1][name]:
+                break
+            if any(same_point(entry, branch[i], sizes, branch.over) for i in (0, -1)):
                 break
             rest = follow(
                 system, _heading(system, entry, slot, -outward), branch.model, branch.kind,
@@ -116,7 +133,9 @@ def _past_grazes(system: CurveSystem, branch: Branch) -> Branch:
             )  # fmt: skip
         except StartError:
             break
-        points, ends = branch.points + rest.points[1:], (branch.ends[0], rest.ends[1])
+        gap = {"gap": f"beyond {name} = {entry[name]:g}"}
+        sides = (replace(p, details={**p.details, **gap}) for p in (branch[-1], rest[1]))
+        points, ends = (*branch[:-1], *sides, *rest[2:]), (branch.ends[0], rest.ends[1])
         branch = replace(branch, points=points, ends=ends, notes=branch.notes + rest.notes)
     return branch
 

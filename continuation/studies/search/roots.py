@@ -1,5 +1,7 @@
 """The equilibria found so far, each once: proved ones, and those that only pass as roots."""
 
+from functools import cached_property
+
 import numpy as np
 
 from continuation.arrays import Floats
@@ -57,10 +59,19 @@ class Roots:
         pad = relative * (abs(state) + 1e-3 * self.system.sizes * ((state != 0) | zeros))
         return np.column_stack([state - pad, state + pad])
 
+    @cached_property
+    def _usual_rates(self) -> Floats:
+        """The size of each equation where the states have their natural sizes; inf if unknown."""
+        rates = abs(self.system.ranges(self._around(self.system.sizes, 0.3))[0]).max(axis=1)
+        return np.where(rates > 0, rates, np.inf)
+
     def _vanishes(self, state: Floats) -> bool:
         """Whether f is zero there up to rounding, and not merely flat, as where it underflows."""
         near = self.system.ranges(self._around(state, 1e-12))[0]
         if not (np.isfinite(near).all() and (near[:, 0] <= 0).all() and (near[:, 1] >= 0).all()):
+            return False
+        # Far out, the rounding of huge terms that cancel may swamp the terms that do not.
+        if (near[:, 1] - near[:, 0] > 1e-3 * self._usual_rates).any():
             return False
         here = self.system.ranges(self._around(state, 0.0))[0]
         further = self.system.ranges(self._around(state, 1e-2, zeros=True))[0]
