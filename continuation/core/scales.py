@@ -68,6 +68,7 @@ def rescale(
             new[first + k] = 1.0 / (u[first + k] * widths[k])
     # A parameter that is tiny beside a linear range moves unseen, so states must take the lead.
     cramped = pace < 1e-4 and len(widths) == 1 and 1e-17 < abs(u[first]) * weights[first] < 1e-7
+    cramped &= abs(u[first] - previous[first]) > 1e-4 * abs(u[first])
     for i in range(count):
         scale = 1.0 / (weights[i] * stretch)
         if abs(u[i] - previous[i]) > max(1e-11, 1e-4 * travelled) * scale:

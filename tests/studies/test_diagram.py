@@ -164,3 +164,28 @@ def test_a_disease_with_standard_incidence_drives_its_host_through_the_origin():
     # At N = 0 the prevalence 1 - 2.2/beta costs all growth: 0.8 = 2 (1 - 2.2/beta).
     assert (extinction.kind, extinction["beta"]) == ("border", pytest.approx(11 / 3))
     assert extinction.details["passage"] == "singular"
+
+
+@pytest.mark.parametrize(
+    ("births", "waning", "thresholds"), [("p", "0", [0.5]), ("0", "p", []), ("p/2", "p", [1])]
+)
+def test_a_range_may_start_where_the_model_degenerates(births, waning, thresholds):
+    model = ct.Model(
+        {"S": "m - S*I - m*S + w*R", "I": "S*I - (0.5 + m)*I", "R": "0.5*I - (m + w)*R"},
+        {"p": 0.1},
+        define={"m": births, "w": waning},
+        domain=dict.fromkeys("SIR", (0, None)),
+        start={"S": 0.9, "I": 0.1, "R": 0},
+    )
+    found = ct.diagram(model, {"p": (0, 1.5)})
+    assert [point["p"] for point in found.special()] == pytest.approx(thresholds)
+    assert len(found.branches) == 2
+
+
+def test_a_threshold_that_is_tiny_beside_the_range():
+    equations = {"S": "1e4 - b*S*I - 1e-4*S", "I": "b*S*I - 0.2*I"}
+    model = ct.Model(equations, {"b": 1e-8}, domain=dict.fromkeys("SI", (0, None)))
+    found = ct.diagram(model, {"b": (0, 1)})
+    (point,) = found.special()
+    assert sum(map(len, found.branches)) < 1000
+    assert (point.branching, point["b"] / 2e-9) == ("transcritical", pytest.approx(1, rel=1e-9))

@@ -46,7 +46,31 @@ def _located(system: "EquilibriumSystem", crossing: Crossing) -> Point:
 
 
 def name_point(system: "EquilibriumSystem", crossing: Crossing) -> Point | None:
-    point, change = _located(system, crossing), abs(crossing.change)
+    plain = _located(system, crossing)
+    point, axis = _classified(system, crossing, plain), system.axis
+    gap = min(abs(plain[axis.name] - bound) for bound in (axis.low, axis.high))
+    if gap * crossing.node.weights[-1] < 1e-12 and (point is None or _collapsed(point, crossing)):
+        return replace(plain, stable=False)
+    return point
+
+
+def _collapsed(point: Point, crossing: Crossing) -> bool:
+    """Whether the model itself degenerates here, as at a bound where a rate is 0.
+
+    Equilibria then form a continuum at that one value, which is no threshold within the range.
+    """
+    if point.kind is Kind.HOPF:
+        before = abs(crossing.before.data[0].imag).max()
+        return bool(point.coefficients["omega"] < 1e-4 * before)
+    if point.branching != "pitchfork":
+        return point.branching == "degenerate"
+    size = np.linalg.norm(point.state) or np.inf
+    opening = abs(point.coefficients["c"] / point.coefficients["b"]) * crossing.node.weights[-1]
+    return bool(point.criticality == "degenerate" or opening < 1e-12 / size**2)
+
+
+def _classified(system: "EquilibriumSystem", crossing: Crossing, point: Point) -> Point | None:
+    change = abs(crossing.change)
     u = np.append(point.state, crossing.node.u[-1])
     if not system.defined(u, crossing.node):  # 0/0, as S·I/N gives where the host dies out
         unknown = np.full(len(crossing.before.rates), np.nan, dtype=complex)
@@ -83,8 +107,8 @@ def name_point(system: "EquilibriumSystem", crossing: Crossing) -> Point | None:
 def _simple_zero(crossing: Crossing) -> bool:
     """Whether the second nearest eigenvalue to 0 keeps its distance here."""
     nodes = (crossing.node, crossing.before, crossing.after)
-    here, *ends = (np.sort(abs(node.data[0]))[1:2].sum() for node in nodes)
-    return bool(here >= 1e-6 * max(ends))
+    here, *ends = (np.sort(abs(node.data[0]))[:2] for node in nodes)
+    return len(here) < 2 or any(here[1] >= min(0.1 * end[0], 1e-6 * end[-1]) for end in ends)
 
 
 def _motion(crossing: Crossing, index: int) -> float:

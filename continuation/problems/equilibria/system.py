@@ -6,11 +6,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import svdvals
 
 from continuation.arrays import Floats
 from continuation.core.scales import log_widths, rescale
 from continuation.core.settings import Settings
 from continuation.core.system import Crossing, Event, Node, System, Test
+from continuation.linalg.factors import SPARSE_FROM
 from continuation.model.field import Field
 from continuation.problems.equilibria import kernels
 from continuation.problems.equilibria.events import (
@@ -108,7 +110,24 @@ class EquilibriumSystem(System):
 
     def defined(self, u: Floats, near: Node) -> bool:
         linear = self.field.linearise(self.field.steady(u), near.data[1].modes)
-        return all(np.isfinite(part).all() for part in linear)
+        if not all(np.isfinite(part).all() for part in linear):
+            return False
+        if u[-1] in (self.axis.low, self.axis.high) and self.field.size < SPARSE_FROM:
+            # With no births, say, an epidemic model has a continuum of equilibria at the bound.
+            return not self._always_singular(u, near) or self._always_singular(near.u, near)
+        return True
+
+    def _always_singular(self, u: Floats, near: Node) -> bool:
+        """Whether the Jacobian is singular at this parameter value even off the branch."""
+        size, scales = self.field.size, 1 / near.weights
+        moved = u + np.append((0.2 + 0.1 * np.cos(np.arange(size) ** 2)) * scales[:-1], 0.0)
+        entries = self.field.linearise(self.field.steady(moved), near.data[1].modes)[1]
+        matrix = np.zeros((size, size + 1))
+        np.add.at(matrix, (self.rows, self.columns), entries * scales[self.columns])
+        matrix = matrix[:, :size]
+        for axis in (1, 0):
+            matrix /= np.maximum(abs(matrix).max(axis=axis, keepdims=True), 1e-300)
+        return bool(np.isfinite(matrix).all() and svdvals(matrix, check_finite=False)[-1] < 1e-14)
 
     def singular_rate(self, index: int, before: Node, after: Node) -> bool:
         """A real eigenvalue crossing without a fold: two at once keep the determinant's sign."""
