@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import TYPE_CHECKING, NamedTuple, overload
 
 import numpy as np
@@ -16,7 +16,8 @@ from continuation.results.point import Point, stability_word
 if TYPE_CHECKING:
     from continuation.results.diagram import Diagram
 
-_NARROW = 1e-8  # of the range: thresholds closer than this are one threshold
+_NARROW = 1e-8  # of their size or of the range: thresholds closer than this are one threshold
+_NOISE = 1e-11  # of the range: the same, next to zero
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ class Regimes(Sequence[Regime], Displayed):
 
 def _counted(words: Sequence[str]) -> str:
     counts = {word: words.count(word) for word in sorted(set(words))}
-    return ", ".join(word if count == 1 else f"{count} {word}" for word, count in counts.items())
+    return ", ".join(word if many == 1 else f"{many} {word}" for word, many in counts.items())
 
 
 class _Piece(NamedTuple):
@@ -141,31 +142,47 @@ def _parameter_values(branch: Branch, parameter: str) -> list[float]:
     return [float(value) for value in values]
 
 
-def _pieces(branch: Branch, parameter: str, spare: Iterator[str]) -> list[_Piece]:
+def _steps(branch: Branch, parameter: str) -> Iterator[tuple[int, float, float, bool]]:
+    """The index and ends of each feasible step that moves, and whether it turns back."""
+    values, feasible, heading = _parameter_values(branch, parameter), branch.feasible, 0.0
+    for index, (start, stop) in enumerate(pairwise(values)):
+        if feasible[index] and feasible[index + 1] and start != stop:
+            yield index, start, stop, (stop - start) * heading <= 0
+            heading = stop - start
+
+
+def names_along(diagram: "Diagram") -> list[list[str | None]]:
+    """The name of each step of each branch over one parameter: the model's, or a generated one."""
+    (parameter,), declared = diagram.over, diagram.model.equilibria
+    spare = (name for index in count() if (name := f"E{index}") not in declared)
+    return [_names(branch, parameter, spare) for branch in diagram.branches]
+
+
+def _names(branch: Branch, parameter: str, spare: Iterator[str]) -> list[str | None]:
+    if len(branch) < 2 or branch.kind == "cycles":
+        return [None] * (len(branch) - 1)
+    names, generated = step_names(branch), None
+    for index, _, _, turned in _steps(branch, parameter):
+        if names[index] is None:
+            names[index] = generated = next(spare) if turned or generated is None else generated
+    if branch.ends[-1].reason is Reason.CLOSED and generated and branch.feasible[0]:
+        # A loop's last stretch runs on into its first.
+        first = next(filter(None, names))
+        names = [first if name == generated else name for name in names]
+    return names
+
+
+def _pieces(branch: Branch, parameter: str, names: Sequence[str | None]) -> list[_Piece]:
     if len(branch) < 2:
         return []
-    values, feasible = _parameter_values(branch, parameter), branch.feasible
-    cyclic = branch.kind == "cycles"
-    names = [None] * len(branch) if cyclic else step_names(branch)
-    generated, heading = None, 0.0
-    pieces: list[_Piece] = []
-    for index, witness in enumerate(step_witnesses(branch)):
-        start, stop = values[index], values[index + 1]
-        if not (feasible[index] and feasible[index + 1]) or start == stop:
-            continue
-        turned = (stop - start) * heading <= 0
-        name, heading = names[index], stop - start
-        if name is None and not cyclic:
-            name = generated = next(spare) if turned or generated is None else generated
-        piece = _Piece(min(start, stop), max(start, stop), name, stability_word(witness))
+    witnesses, pieces = step_witnesses(branch), list[_Piece]()
+    for index, start, stop, turned in _steps(branch, parameter):
+        word = stability_word(witnesses[index])
+        piece = _Piece(min(start, stop), max(start, stop), names[index], word)
         if not turned and pieces[-1][2:] == piece[2:] and start in pieces[-1][:2]:
             last = pieces.pop()
             piece = piece._replace(low=min(last.low, piece.low), high=max(last.high, piece.high))
         pieces.append(piece)
-    if branch.ends[-1].reason is Reason.CLOSED and generated and feasible[0]:
-        # A loop's last stretch runs on into its first.
-        first = pieces[0].name
-        pieces = [p._replace(name=first) if p.name == generated else p for p in pieces]
     return pieces
 
 
@@ -173,13 +190,16 @@ def regimes_of(diagram: "Diagram") -> Regimes:
     if len(diagram.over) != 1:
         raise ArgumentError("Regimes are ranges of one parameter. Over two, see `regions`.")
     ((parameter, (low, high)),) = diagram.over.items()
-    declared = diagram.model.equilibria
-    spare = (name for index in range(10**9) if (name := f"E{index}") not in declared)
-    pieces = [piece for branch in diagram.branches for piece in _pieces(branch, parameter, spare)]
+    declared, named = (
+        diagram.model.equilibria,
+        zip(diagram.branches, names_along(diagram), strict=True),
+    )
+    pieces = [piece for branch, along in named for piece in _pieces(branch, parameter, along)]
     names = tuple(dict.fromkeys([*declared, *(p.name for p in pieces if p.name is not None)]))
 
     def apart(a: float, b: float) -> bool:
-        return b - a > _NARROW * (high - low if low <= 0 else min(high - low, b))
+        floor = _NOISE * (high - low) if low <= 0 else 0
+        return b - a > max(_NARROW * min(high - low, max(abs(a), abs(b))), floor)
 
     edges = [low]
     for value in sorted(end for piece in pieces for end in piece[:2]):
