@@ -43,6 +43,7 @@ def suggest(name: object, known: Iterable[str]) -> str:
     """A sentence that points from a mistyped name to the nearest known one."""
     names, typed = list(known), str(name)
     nearest = [each for each in names if each.casefold() == typed.casefold()]
+    nearest = nearest or [each for each in names if len(typed) > 2 and each.startswith(typed)]
     nearest = nearest or difflib.get_close_matches(typed, names, n=1, cutoff=0.5)
     if nearest:
         return f"Did you mean {nearest[0]!r}?"

@@ -11,12 +11,35 @@ from pathlib import Path
 from continuation.errors import ArgumentError, StorageError
 
 FilePath = str | os.PathLike[str]
+STORES, PICTURES, PAGES = (".h5", ".hdf5"), (".png", ".pdf", ".svg"), (".html",)
+_WRITTEN_BY = {
+    "save": STORES,
+    "export": (".csv", ".json", ".md", ".tex"),
+    "plot": PICTURES,
+    "report": PAGES,
+}
 
 
 def as_path(path: object) -> Path:
     if not isinstance(path, str | os.PathLike) or not os.fspath(path) or "\0" in str(path):
-        raise ArgumentError(f"Expected the path of a file, not {path!r:.80}.")
+        found = repr(path) if isinstance(path, str) else f"a {type(path).__name__}"
+        raise ArgumentError(
+            f"Expected the path of a file, not {found:.80}. A result goes before its path."
+        )
     return Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib raises on an unknown ~user)
+
+
+def path_for(writer: str, path: object) -> Path:
+    """The path, unless its name promises a format that another function writes."""
+    target = as_path(path)
+    suffix = target.suffix.lower()
+    for other, suffixes in _WRITTEN_BY.items():
+        if other != writer and suffix in suffixes:
+            raise ArgumentError(
+                f"{writer} does not write {suffix} files: use {other}, "
+                f"or end the name in {_WRITTEN_BY[writer][0]}."
+            )
+    return target
 
 
 def explain(error: OSError) -> str:

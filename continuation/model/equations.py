@@ -165,6 +165,7 @@ class Equations:
         if name in self._macros:
             scope.fail(tree, f"{name} is a function and needs its arguments.")
         hint = suggest(name, [*self._inputs, *self._defined])
+        hint = "Write exp(x) for a power of Euler's number." if name == "e" else hint
         cause = f"unknown name {name!r}. {hint} If it is a missing parameter, give it a value."
         scope.fail(tree, cause, UnknownNameError)
 
@@ -191,6 +192,7 @@ class Equations:
                 "a delayed state is written x(t - tau).",
             )
         hint = suggest(name, [*functions.FUNCTIONS, *self._macros, *self._inputs])
+        hint = "A delayed state is written x(t - tau)." if name in ("delay", "lag") else hint
         scope.fail(tree, f"unknown function {name!r}. {hint}", UnknownNameError)
 
     def _expand(self, tree: Syntax, arguments: list[int], scope: _Scope) -> int:

@@ -57,9 +57,10 @@ def _find(name_or_path: object) -> Path:
         return _bundled_folder() / f"{given}.toml"
     path = Path(os.path.expanduser(given))  # noqa: PTH111 (Path.expanduser raises for "~nobody")
     if path.suffix.lower() not in _READERS:
+        files = [given + suffix for suffix in _READERS if os.path.isfile(f"{path}{suffix}")]  # noqa: PTH113 (Path.is_file raises for a long name)
         raise ModelError(
             f"{given!r} is neither a bundled model nor the path of a .toml or .ode file. "
-            + suggest(given, names)
+            + (f"Did you mean {files[0]!r}?" if files else suggest(given, names))
         )
     return path
 

@@ -139,7 +139,9 @@ class Model(Displayed):
         return invariants(self._structure, self.parameters).laws
 
     def __setattr__(self, key: str, value: object = None) -> NoReturn:
-        raise AttributeError("A model is immutable: use with_parameters or with_start.")
+        raise AttributeError(
+            "A model is immutable: use with_parameters, with_start or with_domain."
+        )
 
     __delattr__ = __setattr__
 
@@ -150,6 +152,8 @@ class Model(Displayed):
 
     def with_parameters(self, values: Mapping[str, float]) -> "Model":
         """The same model with some parameters changed. A conserved total moves the start."""
+        if isinstance(values, Mapping) and (states := values.keys() & self.equations.keys()):
+            raise UnknownNameError(f"{min(states)!r} is a state, not a parameter: use with_start.")
         twin, totals = (
             copy.copy(self),
             table(values, "parameters", number, self._adjustable(values)),
@@ -170,6 +174,11 @@ class Model(Displayed):
         history = {state: past for state, past in self.history.items() if state not in changed}
         twin._set(start={**self.start, **changed}, history=history)
         return twin
+
+    def with_domain(self, ranges: Mapping[str, Sequence[float | None]]) -> "Model":
+        """The same model with other feasible values for some states. An .ode file gives none."""
+        changed = table(ranges, "domain", open_interval, self.equations)
+        return _rebuild(self.to_dict() | {"domain": {**self.domain, **changed}})
 
     @property
     def paper(self) -> dict[str, Any]:

@@ -39,7 +39,7 @@ class _Token(NamedTuple):
 
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
-_PLAIN_DIGITS = str.maketrans(_SUPERSCRIPTS, "0123456789-")
+PLAIN_DIGITS = str.maketrans(_SUPERSCRIPTS, "0123456789-")
 # One character for one, so that positions in messages stay true.
 _STYLED = [*range(0x1D400, 0x1D800), *range(0xFF01, 0xFF5F), 0x210E]  # 𝑥 and 𝛽, and wide forms
 _SIGNS = {code: unicodedata.normalize("NFKC", chr(code)) for code in _STYLED} | str.maketrans(
@@ -60,6 +60,12 @@ _TOKEN = re.compile(
     rf"|(?P<name>{NAME})|(?P<raised>⁻?[{_SUPERSCRIPTS[:-1]}]+)"
     r"|(?P<operator>\*\*|[<>=!]=|[-+*/^(),<>≤≥≠'])|(?P<stray>\S)"
 )
+_STRAYS = {
+    "=": " Give only the right-hand side. A comparison is written ==.",
+    ".": " Write exp(x) for np.exp(x), and * for .*",
+    **dict.fromkeys("\\{$", " Write plain text, not LaTeX: beta*x^(n + 1)."),
+    **dict.fromkeys("&|", " Write and, or and abs(x)."),
+}
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 
 
@@ -110,8 +116,7 @@ class _Parser:
         for match in _TOKEN.finditer(self.text.translate(_PASTED)):
             form, text, span = match.lastgroup or "", match.group(), match.span()
             if form == "stray":
-                hint = " Give only the right-hand side." if text == "=" else ""
-                self._fail(span[0], f"unexpected character {text!r}.{hint}")
+                self._fail(span[0], f"unexpected character {text!r}.{_STRAYS.get(text, '')}")
             if form == "name":
                 text = clean_name(text)
             tokens.append(_Token(form, _OPERATORS.get(text, text), *span))
@@ -229,7 +234,7 @@ class _Parser:
         tree = self._atom()
         if self.token.form == "raised":
             raised = self._take()
-            digits = self._node("number", raised.text.translate(_PLAIN_DIGITS), [], raised.start)
+            digits = self._node("number", raised.text.translate(PLAIN_DIGITS), [], raised.start)
             tree = self._node("power", "", [tree, digits], tree.start)
         if self.token.text == "^":
             self._take()

@@ -1,6 +1,7 @@
 """Printed values beside computed ones."""
 
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, overload
@@ -11,6 +12,7 @@ from continuation.results.point import Point
 from continuation.results.regimes import Regimes
 
 Value = float | complex | str | None
+_WIDTH = 100  # columns, at which sentences are folded
 _WORDS = {True: "agrees", False: "DISAGREES", None: "undecided"}
 
 
@@ -101,12 +103,12 @@ class Verdicts(Sequence[Verdict]):
         for verdict, row in zip(self, rows, strict=True):
             if verdict.label != label:
                 label, note = verdict.label, ""
-                lines.append(label)
+                lines += ["", _folded(label)]
             lines.append(f"  {row}")
             if verdict.note not in ("", note):
                 note = verdict.note
-                lines.append(f"    ({note})")
-        return "\n".join([*lines, self.summary])
+                lines.append(_folded(f"({note})", "    "))
+        return "\n".join([*lines, "", self.summary])
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,16 +139,17 @@ class Threshold:
     def criticality(self) -> str | None:
         return self.point.criticality
 
-    def cells(self) -> list[str]:
-        said = {verdict.quantity: verdict for verdict in self.verdicts if verdict.printed}
-        place, word = said.get(self.parameter), said.get("criticality")
-        return [
-            self.parameter, self.kind, f"{self.value:.12g}",
-            *((place.printed or "", place.word) if place else ("", "")),
-            *("" if x is None else f"{x:.10g}" for x in (self.omega, self.l1)),
-            self.criticality or "",
-            *((word.printed or "", word.word) if word else ("", "")),
-        ]  # fmt: skip
+    def place_cells(self) -> list[str]:
+        return [self.parameter, self.kind, f"{self.value:.12g}", *self._said(self.parameter)]
+
+    def hopf_cells(self) -> list[str]:
+        numbers = ["" if x is None else f"{x:.10g}" for x in (self.omega, self.l1)]
+        place = f"{self.parameter} = {self.value:.6g}"
+        return [place, *numbers, self.criticality or "", *self._said("criticality")]
+
+    def _said(self, quantity: str) -> list[str]:
+        said = ([v.printed, v.word] for v in self.verdicts if v.printed and v.quantity == quantity)
+        return next(said, ["", ""])
 
     def to_dict(self) -> dict[str, Any]:
         names = ("parameter", "value", "kind", "omega", "l1", "criticality")
@@ -183,19 +186,11 @@ class ThresholdStudy:
         }
 
     def __repr__(self) -> str:
-        header = [
-            "",
-            "point",
-            "computed",
-            "printed",
-            "",
-            "omega",
-            "l1",
-            "criticality",
-            "printed",
-            "",
-        ]
-        table = _aligned([header, *(threshold.cells() for threshold in self.thresholds)])
+        places = [["threshold", "point", "computed", "printed", "verdict"]]
+        places += [threshold.place_cells() for threshold in self.thresholds]
+        hopfs = [["Hopf point", "omega", "l1", "criticality", "printed", "verdict"]]
+        hopfs += [each.hopf_cells() for each in self.thresholds if each.omega is not None]
+        tables = ["\n".join(_aligned(table)) for table in (places, hopfs) if len(table) > 1]
         findings = [
             f"{v.label}: the printed {v.quantity}, {v.printed}, is "
             f"{'undecided' if v.agrees is None else 'right' if v.agrees else 'wrong'}. "
@@ -203,8 +198,12 @@ class ThresholdStudy:
             for v in self.verdicts
             if v.printed is not None and (v.differs or not v.agrees)
         ]
-        blocks = [*map(repr, self.regimes.values()), "\n".join(table)]
-        return "\n\n".join([*blocks, "\n".join([*findings, self.verdicts.summary])])
+        blocks = [*map(repr, self.regimes.values()), *tables]
+        return "\n\n".join([*blocks, "\n".join([*map(_folded, findings), self.verdicts.summary])])
+
+
+def _folded(text: str, indent: str = "") -> str:
+    return textwrap.fill(text, _WIDTH, initial_indent=indent, subsequent_indent=indent)
 
 
 def _aligned(table: Sequence[Sequence[str]]) -> list[str]:

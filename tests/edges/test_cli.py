@@ -97,12 +97,16 @@ def test_two_parameters():
         ("diagram sirs_logistic --over r=0-6", "r=LOW:HIGH"),
         ("diagram sirs_logistic --over d", "no range of d"),
         ("diagram sirs_logistic --over r --over r", "twice"),
-        ("diagram sirs_logistic --over r --set k=2,5", "decimal points"),
+        ("diagram sirs_logistic --over r --set k=2,5", "Decimals take a point"),
         ("diagram sirs_logistic --over r --set K=2", "Did you mean 'k'"),
         ("diagram sirs_logistic --over r --set k=0 -o a.h5", "NaN"),
         ("diagram model.toml -o a.xyz", "must end in"),
         ("show a.h5", "no file a.h5"),
-        ("export model.toml", "not an HDF5 file"),
+        ("export model.toml", "is a model, not a result"),
+        ("diagram model.toml --set a=1,b=2", "repeat it for each"),
+        ("diagram model.toml --domain b=0:", "Unknown name 'b' in domain"),
+        ("show model", "Did you mean 'model.toml'"),
+        ("show sirs", "Did you mean 'sirs_logistic'"),
         ("sweep model.toml", "either --samples"),
         ("sweep model.toml --grid a=1:2:2.5", "whole COUNT"),
         ("sweep model.toml --samples a.csv", "Cannot read a.csv"),
@@ -156,9 +160,16 @@ def test_sweep():
     assert "3.25" in run("sweep model.toml --grid a=1:2:3 --workers 1 -o a.csv").stdout
 
 
+def test_a_file_without_a_domain_can_be_given_one():
+    Path("fold.ode").write_text("par p=1\nx'=p-x^2\n")
+    both, upper = (run(f"diagram fold.ode --over p=1:2 {o}").stdout for o in ("", "--domain x=0:"))
+    assert "unstable" in both and "unstable" not in upper and "stable" in upper
+
+
 def test_reproduce_table5():
     text = run("reproduce table5").stdout
     assert "3.13628" in text and "subcritical" in text and "supercritical" in text
+    assert max(map(len, text.splitlines())) <= 100
     assert files() == ["output", "output/table5.h5", "output/table5.png"]
     assert "Wrote output/table5.h5" in text and "Wrote output/table5.png" in text
     diagrams = ct.load("output/table5.h5").values()

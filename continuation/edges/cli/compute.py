@@ -8,6 +8,7 @@ import typer
 
 from continuation.edges.cli import options
 from continuation.edges.cli.session import FAILED, compile_notice, working
+from continuation.edges.files import STORES
 from continuation.errors import ArgumentError
 
 Cycles = Annotated[bool, typer.Option("--cycles/--no-cycles", help="Follow periodic orbits too.")]
@@ -17,6 +18,7 @@ def diagram(
     model_name: options.ModelName,
     over: options.Over = None,
     values: options.Values = None,
+    domain: options.Domain = None,
     outputs: options.Outputs = None,
     cycles: Cycles = True,
     log: options.Log = None,
@@ -26,9 +28,9 @@ def diagram(
 
     With no --over, compute one for each of the model's [ranges]. Ctrl-C stores what there is.
     """
-    from continuation.edges.cli.output import STORES, check_outputs, deliver
+    from continuation.edges.cli.output import check_outputs, deliver
 
-    model, paths = options.read_model(model_name, values), outputs or []
+    model, paths = options.read_model(model_name, values, domain), outputs or []
     ranges = options.read_ranges(model, over)
     check_outputs(paths)
     if over or len(ranges) == 1:
@@ -87,6 +89,7 @@ def sweep(
         ),
     ] = None,
     values: options.Values = None,
+    domain: options.Domain = None,
     outputs: options.Tables = None,
     cycles: Cycles = False,
     log: options.Log = None,
@@ -97,12 +100,12 @@ def sweep(
 
     An .h5 output gets the samples as they finish, and the same command resumes from it.
     """
-    from continuation.edges.cli.output import STORES, check_outputs, deliver
+    from continuation.edges.cli.output import check_outputs, deliver
     from continuation.edges.progress import noticing_interrupt
     from continuation.edges.sweep import sweep
-    from continuation.edges.sweep.samples import read_csv
+    from continuation.edges.sweep.csv_file import read_csv
 
-    model, paths = options.read_model(model_name, values), outputs or []
+    model, paths = options.read_model(model_name, values, domain), outputs or []
     if not over and len(model.ranges) > 1:
         raise ArgumentError(f"Choose the free parameter with --over: {', '.join(model.ranges)}.")
     if bool(samples) == bool(grid):

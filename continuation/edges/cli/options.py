@@ -27,6 +27,12 @@ Values = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="Change a parameter, or a state's start."),
 ]
+Domain = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--domain", metavar="STATE=LOW:HIGH", help="What is feasible; x=0: leaves the top open."
+    ),
+]
 Log = Annotated[
     list[str] | None,
     typer.Option("--log", metavar="NAME", help="Step logarithmically in this free parameter."),
@@ -60,6 +66,8 @@ def assignments(texts: Iterable[str] | None, option: str) -> Iterator[tuple[str,
     for text in texts or ():
         name, _, value = text.partition("=")
         name = clean_name(name.strip())
+        if "=" in value:
+            raise ArgumentError(f"{option} takes one name, not {text!r}: repeat it for each.")
         if name in seen:
             raise ArgumentError(f"{option} names {name} twice.")
         seen.add(name)
@@ -72,16 +80,20 @@ def numbers(text: str, separator: str, usage: str, count: int | None = None) -> 
     except ValueError:
         values = []
     if not values or count not in (None, len(values)):
-        raise ArgumentError(f"Expected {usage}, with decimal points, but found {text!r}.")
+        hint = " Decimals take a point." * ("," in text and separator != ",")
+        raise ArgumentError(f"Expected {usage}, but found {text!r}.{hint}")
     return values
 
 
-def read_model(name: str, changes: Iterable[str] | None) -> "Model":
+def read_model(name: str, changes: Iterable[str] | None, domain: Iterable[str] | None) -> "Model":
     from continuation.model.loading import load_model
 
     model, values = load_model(name), {}
     for key, text in assignments(changes, "--set"):
         (values[key],) = numbers(text, ":", f"--set {key}=NUMBER", 1)
+    for key, text in assignments(domain, "--domain"):
+        ends = "-inf" * text.startswith(":") + text + "inf" * text.endswith(":")
+        model = model.with_domain({key: numbers(ends, ":", f"--domain {key}=LOW:HIGH", 2)})
     start = {key: values.pop(key) for key in model.states if key in values}
     return model.with_parameters(values).with_start(start)
 

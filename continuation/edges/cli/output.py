@@ -13,12 +13,10 @@ from continuation.edges.export.markup import printable
 from continuation.edges.export.parts import parts_of
 from continuation.edges.export.plain import plain_data
 from continuation.edges.export.tables import Table, tables_of
-from continuation.edges.files import check_writable
+from continuation.edges.files import PAGES, PICTURES, STORES, check_writable
 from continuation.edges.storage import save
 from continuation.errors import ArgumentError
 from continuation.results.verdicts import Verdicts
-
-STORES, PICTURES, PAGES = (".h5", ".hdf5"), (".png", ".pdf", ".svg"), (".html",)
 
 
 def print_json(result: object) -> None:

@@ -1,6 +1,7 @@
 """The commands for papers: their models, their printed values and their figures."""
 
 import logging
+import textwrap
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,6 +12,7 @@ from continuation.edges.cli.session import DIFFERS, tell, working_to_the_end
 from continuation.errors import ArgumentError, suggest
 
 _TABLE, _TABLE_MODEL = "table5", "sirs_logistic"
+_SOURCE_WIDTH = 96
 _log = logging.getLogger("continuation")
 
 
@@ -23,8 +25,8 @@ def models(as_json: options.AsJson = False) -> None:
     if as_json:
         print_json(list(bundled.values()))
         return
-    for name, model in bundled.items():
-        tell(f"{name}\n  {model.source}\n  states: {', '.join(model.states)}")
+    for model in bundled.values():
+        tell(f"{_heading(model)}\n  states: {', '.join(model.states)}")
         tell(f"  parameters: {', '.join(model.parameters)}\n")
 
 
@@ -68,7 +70,7 @@ def reproduce(
     for each in names:
         result = _table_study(folder) if each == _TABLE else _verdicts(each)
         if not as_json:
-            tell(f"{result.model.name}: {result.model.source}\n\n{result!r}\n")
+            tell(f"{_heading(result.model)}\n\n{result!r}\n")
         files = (_table_files if each == _TABLE else _figures)(result, folder)
         announce(files, as_json)
         if not as_json and each != names[-1]:
@@ -78,6 +80,10 @@ def reproduce(
     if as_json:
         print_json(data[name] if name else data)
     _conclude(results)
+
+
+def _heading(model: Any) -> str:
+    return "\n  ".join([model.name, *textwrap.wrap(model.source, _SOURCE_WIDTH)])
 
 
 def _papers(name: str | None) -> list[str]:

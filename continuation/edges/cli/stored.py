@@ -7,14 +7,20 @@ from typing import Annotated, Any
 import typer
 
 from continuation.edges.cli import options
+from continuation.edges.files import STORES, check_writable
 from continuation.errors import ArgumentError, suggest
 
+_MODELS = (".toml", ".ode")
 Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here.")]
 
 
 def _load(path: Path, part: str | None) -> Any:
     from continuation.edges.storage import load
 
+    if path.suffix.lower() in _MODELS:
+        raise ArgumentError(
+            f"{path} is a model, not a result. First run: continuation diagram {path} -o run.h5"
+        )
     result = load(path)
     for key in part.split("/") if part else ():
         if not isinstance(result, Mapping | list | tuple):
@@ -28,8 +34,6 @@ def _load(path: Path, part: str | None) -> Any:
 
 
 def _destination(source: Path, output: Path | None, suffix: str) -> Path:
-    from continuation.edges.files import check_writable
-
     path = output or source.parent / f"{source.stem}{suffix}"
     if path.exists() and source.exists() and path.samefile(source):
         raise ArgumentError(f"Writing {path} would replace the stored result itself.")
@@ -45,12 +49,12 @@ def show(
     as_json: options.AsJson = False,
 ) -> None:
     """Print a stored result, or a model."""
-    from continuation.edges.cli.output import STORES, print_result
+    from continuation.edges.cli.output import print_result
     from continuation.model.loading import bundled_names, load_model
 
     path = Path(name)
     stored = path.suffix.lower() in STORES or (path.is_file() and name not in bundled_names())
-    if stored and path.suffix.lower() not in (".toml", ".ode"):
+    if stored and path.suffix.lower() not in _MODELS:
         print_result(_load(path, part), as_json)
     else:
         print_result(load_model(name), as_json)

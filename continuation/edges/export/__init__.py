@@ -9,7 +9,7 @@ from continuation.edges.export.auto import auto_text
 from continuation.edges.export.columns import columns_of, csv_text
 from continuation.edges.export.markup import latex_text, markdown_text
 from continuation.edges.export.plain import plain_data
-from continuation.edges.files import FilePath, as_path, write_text
+from continuation.edges.files import FilePath, as_path, path_for, write_text
 from continuation.errors import ArgumentError, ContinuationError, suggest
 
 _WRITERS: dict[str, Callable[[Any], str]] = {
@@ -27,6 +27,8 @@ def export(result: object, path: FilePath, *, format: str | None = None) -> None
 
     Unless given, the format follows the name: .csv, .json, b.NAME or .b, .md, .tex.
     """
+    if format is None:
+        path_for("export", path)
     write_text(path, _WRITERS[format_of(as_path(path), format)](result))
 
 

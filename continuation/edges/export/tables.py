@@ -84,12 +84,20 @@ def _regimes(regimes: Regimes) -> Table:
     return Table(f"Regimes in {regimes.parameter}", regimes.cells(), notes)
 
 
+def region_numbers(results: Sequence[object]) -> dict[str, int]:
+    """The number of each label of a region in some results, the fewest equilibria first."""
+    regions = [region for each in results if isinstance(each, Diagram) for region in each.regions]
+    ordered = sorted({(len(region.equilibria), region.label) for region in regions})
+    return {label: number for number, (_, label) in enumerate(ordered, 1)}
+
+
 def _regions(diagram: Diagram) -> Table:
+    numbers = region_numbers([diagram])
     rows = [
-        [region.label, *(f"{region.sample[name]:.6g}" for name in diagram.over)]
-        for region in diagram.regions
+        [str(numbers[r.label]), r.label, *(f"{r.sample[name]:.6g}" for name in diagram.over)]
+        for r in sorted(diagram.regions, key=lambda region: numbers[region.label])
     ]
-    headings = ["region", *(f"holds {name} =" for name in diagram.over)]
+    headings = ["region", "equilibria", *(f"sample {name}" for name in diagram.over)]
     return Table(f"Regions in {' and '.join(diagram.over)}", [headings, *rows])
 
 
@@ -100,6 +108,11 @@ def _points(title: str, points: Sequence[Point], notes: Sequence[str] = ()) -> T
     flags = [f"{point.kind} {_place(point)}: {flag}" for point in points for flag in point.flags]
     cells = _without_blanks(cells) if rows else [["kind"], ["none"]]
     return Table(title, cells, [*flags, *notes], keys=2)
+
+
+def findings(point: Point) -> list[str]:
+    """A point's details, in words that need no heading."""
+    return [f"attracts: {v}" if key == "attracts" else v for key, v in point.details.items()]
 
 
 def _place(point: Point) -> str:
@@ -119,7 +132,7 @@ def _point_row(point: Point) -> dict[tuple[int, str], str]:
     if isinstance(point, Cycle):
         row[4, "period"] = f"{point.period:.8g}"
     row |= {(5, name): f"{value:.6g}" for name, value in point.coefficients.items()}
-    row[6, "type"] = ", ".join([*point.details.values(), *[stability_word(point)] * ordinary])
+    row[6, "type"] = ", ".join([*findings(point), *[stability_word(point)] * ordinary])
     row[7, "error"] = f"{point.error:.0e}"
     return row
 

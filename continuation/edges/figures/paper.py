@@ -2,6 +2,9 @@
 
 import logging
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,25 +22,35 @@ from continuation.results.cycle import Cycle
 
 def paper_figures(model: Model, folder: FilePath, *, suffix: str = "png") -> list[Path]:
     """Draw each entry of `model.paper["figures"]` into the folder, and return the files."""
+    from continuation.studies.diagram import diagram
+
     entries, home = read_entries(model), writable_folder(folder)
     stem = re.sub(r"[^\w-]+", "_", model.name).strip("_")[:60] or "figure"
-    paths = []
+    diagrams, paths = {}, []
+    for index, entry in enumerate(entries):  # all first, so that their regions are numbered alike
+        if entry.kind == "diagram":
+            with _step(model, index, "Computing"):
+                diagrams[index] = diagram(entry.model, entry.over, cycles=entry.cycles)
     for index, entry in enumerate(entries):
-        logging.getLogger("continuation").info("Figure %d of %d", index + 1, len(entries))
-        try:
-            scenes = _diagram(entry) if entry.kind == "diagram" else _solutions(entry)
-        except ContinuationError as error:
-            raise type(error)(f"{place(model, index)}: {error}") from None
+        with _step(model, index, "Drawing"):
+            if index in diagrams:
+                draw = partial(scene_of, diagrams[index], x=entry.x, among=[*diagrams.values()])
+                scenes = [draw(name) for name in entry.show or [None]]
+            else:
+                scenes = _solutions(entry)
         paths.append(home / f"{stem}-{index + 1:02d}-{entry.kind}.{suffix.lstrip('.')}")
         save_scenes(scenes, paths[-1], entry.title)
     return paths
 
 
-def _diagram(entry: Entry) -> list[Scene]:
-    from continuation.studies.diagram import diagram
-
-    result = diagram(entry.model, entry.over, cycles=entry.cycles)
-    return [scene_of(result, name, entry.x) for name in entry.show or [None]]
+@contextmanager
+def _step(model: Model, index: int, doing: str) -> Iterator[None]:
+    """Show progress, and name the entry in an error."""
+    logging.getLogger("continuation").info("%s figure %d", doing, index + 1)
+    try:
+        yield
+    except ContinuationError as error:
+        raise type(error)(f"{place(model, index)}: {error}") from None
 
 
 def _cycles(entry: Entry) -> list[Cycle]:

@@ -44,7 +44,11 @@ def save_figure(
     parts = [part for _, part in parts_of(result)]
     # Models, numbers and text may be stored beside the results.
     parts = [part for part in parts if isinstance(part, Drawable | list | tuple)] or parts
-    scenes = [scene_of(part, name, x, infeasible=infeasible) for part in parts for name in names]
+    scenes = [
+        scene_of(part, name, x, infeasible=infeasible, among=parts)
+        for part in parts
+        for name in names
+    ]
     save_scenes(scenes, path, title)
 
 

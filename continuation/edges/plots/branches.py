@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -20,14 +20,19 @@ from continuation.results.cycle import Cycle
 from continuation.results.diagram import Diagram
 from continuation.results.kinds import Kind
 from continuation.results.point import Point, stability_word
-from continuation.results.regimes import step_names, step_witnesses
+from continuation.results.regimes import names_along, step_names, step_witnesses
 
 _ORBITS = 12  # of a family, in the phase plane
+_MOST_NAMES = 12  # that were generated: more would only clutter
 _SAME_PLACE = 1e-4  # of the frame
 
 
 def branches_scene(
-    results: Sequence[Branch | Diagram], name: object, x: object, infeasible: bool
+    results: Sequence[Branch | Diagram],
+    name: object,
+    x: object,
+    infeasible: bool,
+    among: Sequence[object],
 ) -> Scene:
     """The quantity `name` against `x` on all the branches of the results."""
     first = results[0]
@@ -42,7 +47,8 @@ def branches_scene(
     )
     for result in results:
         if isinstance(result, Diagram) and {x_name, y_name} == set(result.over):
-            add_regions(scene, result, x_name)
+            add_regions(scene, result, x_name, [*results, *among])
+    names = _generated_names(results)
     # Equilibria come first, so that a Hopf point is theirs rather than its cycles'.
     for branch, across, up in sorted(
         zip(branches, xs, ys, strict=True), key=lambda each: each[0].kind == "cycles"
@@ -51,7 +57,7 @@ def branches_scene(
             _add_orbits(scene, branch, x_name, y_name, infeasible)
             continue
         sides = [(a, u) for a in across for u in up]
-        _add_lines(scene, branch, sides, infeasible)
+        _add_lines(scene, branch, names.get(id(branch)) or _line_names(branch), sides, infeasible)
         _add_points(scene, branch, sides, infeasible)
     name_lines(scene)
     if not scene.traces and not scene.areas:
@@ -72,7 +78,7 @@ def _axis_names(
     if x is None:
         x = free[-1] if y_name == free[0] else free[0]
     x_name = quantities.checked(x, known)
-    defaults = [*(free[::-1] if len(free) == 2 else ()), *model.states, *free]
+    defaults = [*(free[::-1] if len(free) == 2 else ()), *model.infected, *model.states, *free]
     return x_name, y_name or next(each for each in defaults if each != x_name)
 
 
@@ -108,33 +114,57 @@ def _legend(kind: Kind) -> str:
     return words if kind is Kind.MARKED else f"{kind.label}: {words}"
 
 
+def _generated_names(results: Sequence[Branch | Diagram]) -> dict[int, list[str | None]]:
+    """The names in a lone diagram's regimes, if there are several, by the id of each branch."""
+    diagram = results[0]
+    if len(results) > 1 or not isinstance(diagram, Diagram) or len(diagram.over) > 1:
+        return {}
+    along = [[name and plain(name) for name in names] for names in names_along(diagram)]
+    if not 1 < len({name for names in along for name in names if name}) <= _MOST_NAMES:
+        return {}
+    return dict(zip(map(id, diagram.branches), along, strict=True))
+
+
 def _line_names(branch: Branch) -> list[str | None]:
     """For each step, the model's name for the equilibrium, or the kind of the curve."""
-    if branch.kind == "equilibria":
+    if branch.kind == "equilibria" and len(branch) > 1:
         return [name and plain(name) for name in step_names(branch)]
-    return [None if branch.kind == "cycles" else Kind(branch.kind).label] * (len(branch) - 1)
+    return [Kind(branch.kind).label if len(branch.over) > 1 else None] * (len(branch) - 1)
 
 
-def _stretches(branch: Branch, infeasible: bool) -> Iterator[tuple[slice, Style, str, str | None]]:
+def _is_gap(first: Point, second: Point) -> bool:
+    """Whether a curve leaves the range at one point, and comes back on that bound at the other."""
+    marked = "gap" in first.details and "gap" in second.details
+    return marked and any(np.isclose(v, second.free[p], 1e-9, 0) for p, v in first.free.items())
+
+
+def _stretches(
+    branch: Branch, names: Sequence[str | None], infeasible: bool
+) -> Iterator[tuple[slice, Style, str, str | None]]:
     """The runs of points that are drawn alike, each with its style, legend and name."""
     if len(branch) < 2:
         return
     feasible, start = branch.feasible, 0
-    inner = (feasible[:-1] & feasible[1:]).tolist()
-    steps = zip(_step_looks(branch), _line_names(branch), inner, strict=True)
+    both = (feasible[:-1] & feasible[1:]).tolist()
+    inner = [None if _is_gap(*step) else f for step, f in zip(pairwise(branch), both, strict=True)]
+    steps = zip(_step_looks(branch), names, inner, strict=True)
     for ((style, legend), name, inside), run in groupby(steps):
         span = slice(start, start + len(list(run)) + 1)
         if inside:
             yield span, style, legend, name
-        elif infeasible:
+        elif infeasible and inside is not None:
             yield span, replace(style, color=styles.PALE), f"{legend}, infeasible", None
         start = span.stop - 1
 
 
 def _add_lines(
-    scene: Scene, branch: Branch, sides: Sequence[tuple[Floats, Floats]], infeasible: bool
+    scene: Scene,
+    branch: Branch,
+    names: Sequence[str | None],
+    sides: Sequence[tuple[Floats, Floats]],
+    infeasible: bool,
 ) -> None:
-    for span, style, legend, name in _stretches(branch, infeasible):
+    for span, style, legend, name in _stretches(branch, names, infeasible):
         for x, y in sides:
             present = np.isfinite(x[span] + y[span])
             if (present[:-1] & present[1:]).any():

@@ -26,8 +26,12 @@ def scene_of(
     *,
     infeasible: bool = False,
     drawn: int = 0,
+    among: Sequence[object] = (),
 ) -> Scene:
-    """One scene of a result or of a list of them, on axes that hold `drawn` lines already."""
+    """One scene of a result or of a list of them, on axes that hold `drawn` lines already.
+
+    Regions are numbered in common with the results that it will be seen `among`.
+    """
     results = list(result) if isinstance(result, list | tuple) else [result]
     if not results:
         raise ArgumentError("There is nothing to draw: the list is empty.")
@@ -39,7 +43,7 @@ def scene_of(
             )
     curves = [each for each in results if isinstance(each, Branch | Diagram)]
     if len(curves) == len(results):
-        return branches_scene(curves, name, x, infeasible)
+        return branches_scene(curves, name, x, infeasible, among)
     if curves:
         raise ArgumentError("Branches and single solutions go on the same axes by two calls, ax=.")
     solutions = [

@@ -22,6 +22,8 @@ def write(artist: Text, text: str) -> None:
     found = symbol(text) if isinstance(text, Name) else None
     if found is not None and not found.subscript:
         artist.set(text=found.letter, fontstyle="italic")
+        if found.letter in "Il":  # without serifs, these are a slash
+            artist.set_fontfamily("serif")
     else:
         artist.set(text=mathtext(text), fontstyle="normal")
     as_written(artist)

@@ -61,6 +61,7 @@ class Request(NamedTuple):
     size: Floats
     centred: bool
     rivals: Floats | None
+    text: str = ""
 
 
 class Place(NamedTuple):
@@ -78,12 +79,19 @@ def place_all(
     """A place for each text, clear of the others and of the boxes `taken` (rows low, high).
 
     Text that has no room in the frame gets None: it is better left out than made illegible.
+    So does a repeat: markers of one kind that overlap share a label.
     """
-    boxes, places = list(taken), []
+    boxes, places = list(taken), list[Place | None]()
+    written: dict[str, list[Floats]] = {}
     for request in requests:
+        earlier = written.setdefault(request.text, [])
+        if any(np.hypot(*(request.anchors[0] - at)) < 2 * _MARKER_RADIUS for at in earlier):
+            places.append(None)
+            continue
         place = _place(ink, request, np.array(boxes).reshape(-1, 2, 2))
         places.append(place)
         if place is not None:
+            earlier.append(request.anchors[0])
             centre = request.anchors[place.anchor] + place.offset
             reach = request.size / 2 + _APART
             boxes.append(np.array([centre - reach, centre + reach]))

@@ -1,43 +1,41 @@
 """The shaded and numbered regions of a parameter plane."""
 
+from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
 
 from continuation.arrays import Floats
+from continuation.edges.export.tables import region_numbers
 from continuation.edges.plots import styles
 from continuation.edges.plots.scene import Area, Label, Scene
 from continuation.edges.typeset.names import with_symbols
-from continuation.results.diagram import Diagram, Region
+from continuation.results.diagram import Diagram
 
 _GRID = 48  # candidates for the place of a number, each way
 _ROOM = 0.022  # of the frame: the clearance that a number needs to stand inside its region
 
 
-def _numbered(diagram: Diagram) -> dict[str, list[Region]]:
-    """The regions under each label, in the order of their numbers, with names as symbols."""
-    groups: dict[str, list[Region]] = {}
-    for region in sorted(diagram.regions, key=lambda r: (len(r.equilibria), r.label)):
-        label = with_symbols(region.label, [name for name, _ in region.equilibria])
-        groups.setdefault(label, []).append(region)
-    return groups
-
-
-def add_regions(scene: Scene, diagram: Diagram, x_name: str) -> None:
+def add_regions(scene: Scene, diagram: Diagram, x_name: str, among: Sequence[object]) -> None:
+    """A label has one number and one tint in all the diagrams that this one is `among`."""
     order = 1 if x_name == next(iter(diagram.over)) else -1
-    for index, (label, regions) in enumerate(_numbered(diagram).items()):
+    for text, number in region_numbers([diagram, *among]).items():
+        regions = [region for region in diagram.regions if region.label == text]
+        if not regions:
+            continue
+        label = with_symbols(text, [name for name, _ in regions[0].equilibria])
         # Exchanging the axes mirrors a polygon, so its direction is reversed with them.
         shapes = [[outline[::order, ::order] for outline in r.outlines] for r in regions]
         outlines = tuple(outline for shape in shapes for outline in shape)
-        tint = styles.TINTS[index % len(styles.TINTS)]
+        tint = styles.TINTS[(number - 1) % len(styles.TINTS)]
         # A label that counts equilibria would run into the number of its region.
         key = "region " * any(region.label[:1].isdigit() for region in diagram.regions)
-        scene.areas.append(Area(outlines, tint, f"{key}{index + 1}: {label}"))
+        scene.areas.append(Area(outlines, tint, f"{key}{number}: {label}"))
         for region, shape in zip(regions, shapes, strict=True):
             anchors = _roomiest(scene, shape)
             if not len(anchors):
                 anchors = np.array([[region.sample[p] for p in diagram.over][::order]])
-            scene.labels.append(Label(str(index + 1), anchors, centred=True))
+            scene.labels.append(Label(str(number), anchors, centred=True))
 
 
 def _roomiest(scene: Scene, outlines: list[Floats]) -> Floats:

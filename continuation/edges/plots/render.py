@@ -11,11 +11,12 @@ from matplotlib.patches import FancyArrowPatch, PathPatch
 from matplotlib.path import Path
 from matplotlib.text import Text
 from matplotlib.ticker import AutoLocator, MaxNLocator, ScalarFormatter
+from matplotlib.transforms import Bbox, TransformedBbox
 
 from continuation.edges.plots import styles
 from continuation.edges.plots.lettering import Lettering, visible_on, write
 from continuation.edges.plots.scene import Area, Scale, Scene, Trace
-from continuation.edges.typeset.names import mathtext
+from continuation.edges.typeset.names import Name, mathtext, plain
 
 _MARKERS = {
     "circle": "o", "square": "s", "diamond": "D", "pentagon": "p", "hexagon": "h", "star": "*",
@@ -25,6 +26,7 @@ _MARKERS = {
 _BEADS = 0.045  # of the diagonal of the axes, between the beads of a line
 _PLAIN_POWERS = (-3, 5)  # tick labels beyond these powers of ten share a factor
 _STEPS = (1, 2, 5, 10)
+_ARROW = "-|>, head_length=0.55, head_width=0.18"  # an equilateral head points three ways
 _LEGEND_WIDTH = 60  # characters
 
 
@@ -36,7 +38,9 @@ def draw(scene: Scene, ax: Axes, *, labels: bool = True) -> None:
         _fill(ax, area)
     for trace in scene.traces:
         color = trace.style.color if scene.areas else visible_on(ax, trace.style.color)
-        ax.add_line(_line(trace, color, ax))
+        line = ax.add_line(_line(trace, color, ax))
+        if not trace.style.width:  # a marker on the edge of the frame stays whole
+            line.set_clip_box(TransformedBbox(Bbox.unit().padded(0.02), ax.transAxes))
         if trace.style.arrow:
             _add_arrow(ax, scene, trace)
     for remark in scene.remarks:
@@ -68,6 +72,10 @@ def _limits(scale: Scale, earlier: tuple[float, ...]) -> tuple[float, float]:
 
 def _label_axis(axis: Axis, scale: Scale) -> None:
     write(axis.label, scale.label)
+    if axis is axis.axes.yaxis and isinstance(scale.label, Name):
+        lying = {"rotation": 90, "ha": "center", "va": "bottom"}
+        standing = {"rotation": 0, "ha": "right", "va": "center"}
+        axis.label.set(**(standing if len(plain(scale.label)) <= 2 else lying))
     formatter = axis.get_major_formatter()
     if isinstance(formatter, ScalarFormatter):
         if isinstance(axis.get_major_locator(), AutoLocator):
@@ -127,6 +135,6 @@ def _add_arrow(ax: Axes, scene: Scene, trace: Trace) -> None:
         return
     share = min(0.4, 0.3 / length)
     (tail, head), _ = scene.along(trace, (share - 0.01 / length, share))
-    arrow = FancyArrowPatch(tuple(tail), tuple(head), arrowstyle="-|>", shrinkA=0, shrinkB=0)
+    arrow = FancyArrowPatch(tuple(tail), tuple(head), arrowstyle=_ARROW, shrinkA=0, shrinkB=0)
     arrow.set(mutation_scale=16, color=trace.style.color, linewidth=0, zorder=2.5, in_layout=False)
     ax.add_patch(arrow)

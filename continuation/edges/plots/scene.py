@@ -10,7 +10,7 @@ from continuation.edges.plots.placement import Request
 from continuation.edges.plots.styles import Style
 from continuation.results.point import Point
 
-_MARGIN = 0.08  # of the range, left free on each side of the data
+_MARGIN = 0.1  # of the range, left free on each side of the data
 _FLAT = 1e-9  # relative variation that is only rounding
 
 
@@ -45,7 +45,7 @@ class Label:
     def request(self, size: Floats, locate: Callable[[Floats], Floats]) -> Request:
         """What to ask a place for, given the size of the text and where data lie in the frame."""
         rivals = None if self.rivals is None else locate(self.rivals)
-        return Request(locate(self.anchors), size, self.centred, rivals)
+        return Request(locate(self.anchors), size, self.centred, rivals, self.text)
 
 
 @dataclass(frozen=True, eq=False)

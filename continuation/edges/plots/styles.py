@@ -51,10 +51,10 @@ STEADY_STATES = {
     "neutral": Style(BLACK, marker="diamond", filled=False),
 }
 ROOTS = {
+    "trivial": Style(GREY, marker="circle", size=10, filled=False),  # first: others may be on it
     "stable": Style(BLUE, marker="circle", size=5),
     "critical": Style(BLACK, marker="diamond", size=5.5),
     "unstable": Style(RED, marker="square", size=5.5, filled=False),
-    "trivial": Style(GREY, marker="circle", size=8, filled=False),
 }
 OFF_SCALE = Style(RED, marker="triangle-up", size=7, filled=False)
 GUIDE = Style(PALE, 0.8)

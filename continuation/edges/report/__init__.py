@@ -5,11 +5,12 @@ import hashlib
 import json
 from html import escape
 from importlib.resources import files
+from os import PathLike
 from string import Template
 
 from continuation._version import __version__
 from continuation.edges.export.parts import parts_of
-from continuation.edges.files import FilePath, check_writable, write_text
+from continuation.edges.files import FilePath, check_writable, path_for, write_text
 from continuation.edges.report.sections import Page
 from continuation.edges.typeset.blocks import style_sheet
 from continuation.errors import ArgumentError
@@ -24,7 +25,9 @@ def report(result: object, path: FilePath, *, title: str | None = None) -> None:
     """
     from plotly.offline import get_plotlyjs
 
-    check_writable(path)
+    check_writable(path_for("report", path))
+    if isinstance(result, str | PathLike):
+        raise ArgumentError(f"A report is of a result, not of a file: pass load({str(result)!r}).")
     page = Page()
     for heading, part in parts_of(result):
         page.add(heading, part)

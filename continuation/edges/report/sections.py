@@ -117,6 +117,7 @@ def _views(result: Any) -> list[tuple[str, Scene]]:
     elif isinstance(result, Equilibria):
         views = [*planes] or views
     else:
+        views.sort(key=lambda view: view[1] not in model.infected)
         branches = result.branches if isinstance(result, Diagram) else [result]
         if branches:
             views += [(plain(name), name, None) for name in quantities.derived(branches)]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from continuation.edges.files import FilePath, as_path, replacing
+from continuation.edges.files import FilePath, as_path, path_for, replacing
 from continuation.edges.storage.container import reading, writing
 from continuation.edges.storage.contents import Decoder, Encoder
 
@@ -12,7 +12,7 @@ def save(result: object, path: FilePath) -> None:
 
     The file appears whole or not at all: an earlier one survives a kill or a full disk.
     """
-    path = as_path(path)
+    path = path_for("save", path)
     image = writing(lambda file: Encoder(file).write(result))
     with replacing(path) as temporary:
         temporary.write_bytes(image)

@@ -1,17 +1,13 @@
-"""The parameter values of a sweep, from columns, rows, a grid or a CSV file."""
+"""The parameter values of a sweep, from columns, rows or a grid."""
 
-import csv
 import math
 from collections.abc import Collection, Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from continuation.arrays import Floats
-from continuation.edges.files import explain
 from continuation.errors import ArgumentError, UnknownNameError, suggest
-from continuation.model.decoding import decode
 from continuation.model.model import Model
 from continuation.model.syntax import clean_name
 
@@ -73,28 +69,3 @@ def _numbers(name: str, values: Any) -> Floats:
         index = np.argmin(np.isfinite(column))
         raise ArgumentError(f"Sample {index} of {name} is {column[index]}, not a finite number.")
     return column.astype(float)
-
-
-def read_csv(path: Path) -> dict[str, list[float]]:
-    """The columns of a file that has parameter names in its first line, then a sample a line."""
-    try:
-        reader = csv.reader(decode(path.read_bytes())[0].splitlines(), skipinitialspace=True)
-        lines = [(reader.line_num, row) for row in reader if any(map(str.strip, row))]
-    except OSError as error:
-        raise ArgumentError(f"Cannot read {path}: {explain(error)}.") from None
-    except (csv.Error, ValueError) as error:
-        raise ArgumentError(f"{path} is not a CSV file: {error}") from None
-    names = [name.strip() for name in lines[0][1]] if lines else []
-    if len(set(names)) < len(names):
-        raise ArgumentError(f"{path}: two columns have the same name.")
-    columns: dict[str, list[float]] = {name: [] for name in names}
-    for line, row in lines[1:]:
-        try:
-            for name, cell in zip(names, row, strict=True):
-                columns[name].append(float(cell.replace("−", "-")))
-        except ValueError:
-            raise ArgumentError(
-                f"{path}, line {line}: expected a number for each of {', '.join(names)}, with "
-                f"commas between them and decimal points, but found {','.join(row)!r:.60}."
-            ) from None
-    return columns

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from importlib.resources import files
 
-from continuation.edges.export.tables import Table
+from continuation.edges.export.tables import Table, findings
 from continuation.edges.typeset import mathml
 from continuation.edges.typeset.names import (
     Name,
@@ -21,6 +21,7 @@ from continuation.results.point import Point, stability_word
 
 MOST_LINES = 40  # of equations or states: a model from a discretisation has thousands
 _MOST_ROOTS = 12
+_ROUNDING = 1e-12
 
 
 def style_sheet() -> str:
@@ -95,7 +96,19 @@ def point_title(point: Point) -> str:
         return f"{stability_word(point).capitalize()} {noun} {point.name or ''}".rstrip()
     words = kind_words(point.kind)
     title = f"{words[0].upper()}{words[1:]} ({point.kind.label})"
-    return ", ".join([title, *point.details.values()])
+    return ", ".join([title, *findings(point)])
+
+
+def _eigenvalues(roots: list[complex]) -> list[str]:
+    """Each conjugate pair once, without a real part that is only rounding."""
+    texts = []
+    for z in roots:
+        if not z.imag or z.conjugate() not in roots:
+            texts.append(number(z))
+        elif z.imag > 0:
+            real = f"{number(z.real)} ± " if abs(z.real) > _ROUNDING * z.imag else "±"
+            texts.append(f"{real}{number(z.imag)}i")
+    return texts
 
 
 def point_block(point: Point) -> str:
@@ -109,10 +122,11 @@ def point_block(point: Point) -> str:
         found = {"period": number(point.period, 8)}
     else:
         values |= {x: number(value, 8) for x, value in zip(states, point.state, strict=False)}
-        what, roots = "Eigenvalues", [number(z) for z in point.eigenvalues[:_MOST_ROOTS]]
+        what, roots = "Eigenvalues", _eigenvalues([*map(complex, point.eigenvalues[:_MOST_ROOTS])])
         found = {}
     found |= {name: number(value, 8) for name, value in point.coefficients.items()}
     found["error"] = number(point.error, 1)
+    roots = [root.replace(" ", "\N{NO-BREAK SPACE}") for root in roots]
     roots += ["…"] * (len(point.eigenvalues) > _MOST_ROOTS)
     return (
         f"<p><b>{escape(with_symbols(point_title(point), list(point.base.equilibria)))}</b></p>"

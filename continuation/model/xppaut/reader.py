@@ -36,6 +36,8 @@ def _model(declarations: Declarations, name: str, lines: dict[Place, int]) -> Mo
         head = spelling(declared) + (f"({arguments})" if arguments else "")
         if declared.kind != "par":
             enter("equations" if declared.kind == "state" else "define", head, declared)
+    if not tables["equations"]:
+        raise ModelError("the file has no differential equation, such as x'=-x.")
     for label, declared in _auxiliaries(declarations).items():
         enter("define", label, declared)
     for declared in _starts(declarations):

@@ -11,11 +11,14 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from continuation.errors import ModelError
+from continuation.model.syntax import PLAIN_DIGITS
 
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?"
 _REAL = re.compile(rf"(<=|>=|<|>)?([-+]?{_NUMBER})")
 _COMPLEX = re.compile(rf"(?:([-+]?{_NUMBER})(?=[-+±]))?([-+±]?)({_NUMBER})[ij]")
-_SIGNS = str.maketrans({"−": "-", "–": "-", "≤": "<=", "≥": ">=", "≈": "", " ": ""})
+_SIGNS = str.maketrans({"−": "-", "–": "-", "≤": "<=", "≥": ">=", "≈": "", "~": "", " ": ""})
+_RAISED = re.compile("⁻?[⁰¹²³⁴-⁹]+")
+_POWER_OF_TEN = re.compile(r"(?:[×*x·]|\\times)10\^[({]?([-+]?[0-9]+)[)}]?")
 _RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _FORMULA = 1e-8  # a formula has no last digit
 _ON_AXIS = 0.01  # of the frequency: a real part that is printed as 0, or left out
@@ -74,7 +77,8 @@ def read_printed(text: object) -> Printed:
         )
     if text.lstrip().startswith("="):
         return Printed(text, formula=text.lstrip()[1:].strip() or "?")
-    plain = re.sub(r"[×*x·]10\^\(?([-+]?[0-9]+)\)?", r"e\1", text.translate(_SIGNS))
+    plain = _RAISED.sub(lambda m: "^" + m[0].translate(PLAIN_DIGITS), text.translate(_SIGNS))
+    plain = _POWER_OF_TEN.sub(r"e\1", plain)
     if match := _REAL.fullmatch(plain):
         return Printed(text, Digits.of(match[2]), relation=match[1] or "")
     if match := _COMPLEX.fullmatch(plain.replace("+-", "±")):

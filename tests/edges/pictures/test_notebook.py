@@ -39,7 +39,7 @@ def test_results_show_tables(bautin):
 
 def test_points_show_their_spectra(bautin):
     fold, hopf = bautin.special()
-    assert "Eigenvalues: 0 + 1i,  0 − 1i" in html(hopf)
+    assert "Eigenvalues: ±1i" in html(hopf)
     assert "subcritical" in html(hopf)
     assert "period = 6.2831853" in html(fold)
     assert "Multipliers: 1,  1" in html(fold)

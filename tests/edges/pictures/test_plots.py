@@ -10,7 +10,9 @@ from matplotlib import pyplot
 from matplotlib.colors import to_rgba
 
 import continuation as ct
+from continuation.edges.export.tables import tables_of
 from continuation.edges.plots import styles
+from continuation.edges.plots.choice import scene_of
 from continuation.edges.plots.placement import Ink, Request, place_all
 from tests.edges.pictures.conftest import BAUTIN, OVER, branch_of, steady
 
@@ -69,7 +71,7 @@ def test_infeasible_parts_are_drawn_only_on_request():
 def test_a_branch_to_infinity_does_not_set_the_limits():
     values = np.geomspace(1, 1e-9, 300)
     low, high = hyperbola(values, (0, 1), reasons=("bound", "unbounded")).plot().get_ylim()
-    assert 0 < low < 1 and 5 < high < 30
+    assert -0.5 < low < 1 and 5 < high < 30
     assert hyperbola(values[:100], (values[99], 1)).plot().get_ylim()[1] > 1 / values[99]
 
 
@@ -130,8 +132,12 @@ def test_labels_and_legend_hide_nothing_also_after_a_zoom(seed):
         for i, mu in enumerate(values)
     ]
     ax = branch_of(points, OVER).plot()
-    assert assert_legible(ax) == len(kinds)
-    ax.set_xlim(0.05, 0.2)
+    assert 0 < assert_legible(ax) <= len(kinds)
+    named = ax.transData.transform([text.xy for text in ax.texts if text.get_visible()])
+    for line in drawn(ax, "H: Hopf"):  # only markers that overlap share a label
+        pixels = np.hypot(*(named - ax.transData.transform(line.get_xydata())).T).min()
+        assert pixels * 72 / ax.figure.dpi < 6
+    ax.set_xlim(0.085, 0.18)
     ax.figure.set_size_inches(4, 3.5)
     ax.figure.canvas.draw()
     boxes = [text.get_window_extent() for text in ax.texts if text.get_visible()]
@@ -199,6 +205,38 @@ def test_a_computed_diagram_over_the_reproduction_number():
     assert min(line.get_ydata().min() for line in ax.lines) == 0
     assert {"E₀, E₁", "E₂"} <= {text.get_text() for text in ax.texts}  # the first two have I = 0
     assert assert_legible(ax) >= 4
+
+
+def test_a_name_goes_where_its_line_has_room_and_the_infected_are_shown_first():
+    diagram = ct.diagram(ct.load_model("sirs_logistic"), {"r": (0, 6)}, cycles=False)
+    assert diagram.plot().get_ylabel() == "I"
+    ax = diagram.plot("S")
+    ax.figure.canvas.draw()
+    assert next(text.xy[0] for text in ax.texts if text.get_text() == "E₂") > 3.5
+
+
+def test_generated_names_are_those_of_the_regimes():
+    diagram = ct.diagram(ct.Model({"x": "p - x^2"}, {"p": 1}), {"p": (-1, 1)})
+    ax, row = diagram.plot(), diagram.regimes()[-1]
+    heights = {text.get_text(): text.xy[1] for text in ax.texts}
+    for name, symbol in (("E0", "E₀"), ("E1", "E₁")):
+        assert (heights[symbol] > 0) == (row[name] == "stable")
+
+
+def test_a_region_keeps_its_number_and_tint_among_other_diagrams(plane):
+    part = replace(plane, regions=plane.regions[1:2])
+    (area,) = scene_of(part, among=[plane]).areas
+    assert (area.legend, area.color) in {(a.legend, a.color) for a in scene_of(plane).areas[2:]}
+    assert [row[:2] for row in tables_of(plane)[0].cells][3] == ["3", "E0 unstable"]
+
+
+def test_a_curve_is_not_drawn_across_a_gap():
+    def at(mu, beta, **details):
+        return steady(BAUTIN, {"mu": mu, "beta": beta}, [0, 0], [0, -1], details=details)
+
+    points = [at(0, 0), at(0.2, 1, gap="leaves"), at(0.8, 1, gap="returns"), at(1, 0)]
+    ax = branch_of(points, {"mu": (0, 1), "beta": (0, 1)}, "fold").plot()
+    assert [line.get_xdata().tolist() for line in drawn(ax, "LP: fold")] == [[0, 0.2], [0.8, 1]]
 
 
 def test_no_meaning_rests_on_hue_alone():

@@ -84,7 +84,7 @@ def test_clicking_a_hopf_point_and_a_cycle(opened, bautin):
 
     click(page, 0, 0)
     expect(facts).to_contain_text("Hopf (H), subcritical")
-    expect(facts).to_contain_text("Eigenvalues: 0 + 1i, 0 − 1i")
+    expect(facts).to_contain_text("Eigenvalues: ±1i")
     assert traces(page, ".spectrum") == {"critical": [[0, 0], [1, -1]]}
     expect(page.locator(".orbit")).to_be_hidden()
     expect(page.locator("tr.chosen")).to_contain_text("subcritical")
