@@ -25,10 +25,31 @@ model = ct.Model(
     name="hopf_normal_form",
 )
 delayed = ct.Model({"x": "-x(t - τ)"}, {"τ": 1})
+# The laws, kinks, limits, flags and points of codimension two that the model above lacks.
+epidemic = ct.Model(
+    {
+        "S": "w*R - beta*S*I",
+        "I": "beta*S*I - min(I, 50)/2 - I/10",
+        "R": "min(I, 50)/2 + I/10 - w*R",
+    },
+    {"beta": 0.001, "w": 0.1},
+    domain={"I": (0, None)},
+    start={"S": 990, "I": 10, "R": 0},
+    infected={"I": "beta*S*I"},
+)
+cusp = ct.Model({"x": "a + b*x - x^3"}, {"a": 0, "b": 1}, start={"x": 1})
+fold = ct.continue_equilibria(cusp, {"a": (-1, 1)}).special("fold")[0]
+circle = ct.Model(
+    {"x": "x*(1 - x^2 - y^2) - y*(p - x)", "y": "y*(1 - x^2 - y^2) + x*(p - x)"}, {"p": 1.5}
+)
+hutchinson = ct.continue_equilibria(
+    ct.Model({"x": "x*(1 - x(t - tau))"}, {"tau": 1.5}, start={"x": 1}), {"tau": (1.5, 1.6)}
+)
+coarse = {"intervals": 10, "degree": 4, "max_step": 0.3}
 
 diagram = ct.diagram(model, model.ranges, cycles=False)
 (hopf,) = diagram.special("hopf")
-cycles = ct.continue_cycles(hopf, model.ranges, intervals=10, degree=4, max_step=0.3)
+cycles = ct.continue_cycles(hopf, model.ranges, **coarse)
 results = {
     "model": model,
     "point": hopf,
@@ -42,5 +63,12 @@ results = {
     "sweep": ct.sweep(model, model.ranges, {"c": [0.1, 0.2]}, workers=1),
     "verdicts": ct.check(model),
     "delay": ct.continue_equilibria(delayed, {"τ": (1, 2)}),
+    "delay cycles": ct.continue_cycles(hutchinson.special("hopf")[0], hutchinson.over, **coarse),
+    "epidemic": ct.diagram(epidemic, {"beta": (0.0002, 0.001)}, cycles=False, max_step=0.3),
+    "curve": ct.continue_bifurcation(fold, {"a": (-1, 1), "b": (-1, 2)}, max_step=0.3),
+    "snic": ct.continue_cycles(
+        ct.simulate(circle, 60, {"x": 1, "y": 0}), {"p": (0.5, 1.5)}, max_step=0.3
+    ),
+    "plain": {1: [ct.Kind.HOPF, 1 + 2j, float("inf"), None], "$type": ("text", True)},
 }
 ct.save(results, path)

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import math
+import re
 from pathlib import Path
 
 import h5py
@@ -100,7 +101,10 @@ def test_format_1_holds_every_kind_of_result_and_still_restarts(tmp_path):
     path = Path(__file__).parents[2] / "branches" / "format-1.h5"
     with h5py.File(path) as file:
         assert file.attrs["version"] == 1
-        assert all(f'"$type": "{tag}"'.encode() in file["contents"][0] for tag in RECORDS)
+        tags = set(re.findall(r'"\$type": "(\w+)"', file["contents"][0].decode()))
+    page = (path.parents[1] / "docs" / "storage.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| (`.*?) \|", page.partition("| `$type` |")[2], re.MULTILINE)
+    assert tags == set(re.findall(r"\w+", " ".join(rows))) >= set(RECORDS)
     stored = ct.load(path)
     assert stored["point"]["p"] == stored["regimes"].thresholds[0] == pytest.approx(0.25)
     assert stored["cycle"](math.pi) == pytest.approx(-stored["cycle"].state, abs=1e-4)
@@ -111,6 +115,12 @@ def test_format_1_holds_every_kind_of_result_and_still_restarts(tmp_path):
     assert stored["sweep"].threshold("hopf") == pytest.approx([0.1, 0.2])
     assert [verdict.agrees for verdict in stored["verdicts"]] == [True, False]
     assert stored["delay"].special("hopf")[0]["τ"] == pytest.approx(math.pi / 2)
+    assert stored["delay cycles"]["period"][0] == pytest.approx(2 * math.pi)
+    assert stored["epidemic"].special("branch_point")[0]["beta"] == pytest.approx(0.0006)
+    assert stored["epidemic"].special("border")[0]["I"] == pytest.approx(50)
+    assert stored["curve"].special("cusp")[0]["b"] == pytest.approx(0, abs=1e-8)
+    assert stored["snic"].ends[0].limit["p"] == pytest.approx(1)
+    assert stored["plain"] == {1: ["hopf", 1 + 2j, math.inf, None], "$type": ("text", True)}
     for start in (stored["point"], stored["cycle"]):
         assert ct.continue_cycles(start, {"p": (0, 1.25)}).max["x"].max() == pytest.approx(1)
     ct.save(stored, tmp_path / "again.h5")
