@@ -128,3 +128,44 @@ def test_a_missing_boundary_is_reported(monkeypatch):
 def test_a_parameter_that_is_not_used_is_refused():
     with pytest.raises(ct.ModelError, match="do not use the parameter 'b'"):
         ct.diagram(ct.Model({"x": "a - x"}, {"a": 0, "b": 0}), SQUARE)
+
+
+def population(equations, over):
+    model = ct.Model(equations, dict.fromkeys(over, 1), domain=dict.fromkeys(equations, POSITIVE))
+    return ct.diagram(model, over)
+
+
+def test_strains_that_exclude_each_other_have_no_cusp_where_they_are_neutral():
+    equations = {"S": "0.02 - S*(0.02 + a*I + b*J)", "I": "I*(a*S - 0.52)", "J": "J*(b*S - 0.32)"}
+    diagram = population(equations, {"a": (0, 2), "b": (0, 2)})
+    assert diagram.complete and not diagram.special("cusp")
+    assert areas(diagram)["1 stable"] == pytest.approx(0.52 * 0.32, rel=1e-6)
+
+
+def test_extinction_at_zero_over_zero_bounds_a_region():
+    equations = {"x": "x*(1 - x) - a*x*y/(x + y)", "y": "x*y/(x + y) - d*y"}
+    diagram = population(equations, {"a": (1, 3), "d": (0.1, 0.9)})
+    # The predator and its prey die out together where a(1 - d) > 1.
+    assert diagram.complete
+    assert areas(diagram)["1 unstable"] == pytest.approx(1.7 - np.log(2.7), rel=1e-4)
+
+
+def test_a_model_may_degenerate_on_the_frame():
+    equations = {"x": "x*(1 - x/k - y/(1 + x))", "y": "y*(x/(1 + x) - m)"}
+    diagram = population(equations, {"k": (0.1, 10), "m": (0, 1)})
+    assert diagram.complete and curve_kinds(diagram) == ["branch_point", "hopf"]
+    assert min(branch["m"].min() for branch in diagram.branches) >= 0
+
+
+def test_the_stability_chart_of_a_linear_delay_equation():
+    model = ct.Model({"x": "a*x + b*x(t - 1)"}, {"a": -1, "b": -0.5})
+    diagram = ct.diagram(model, {"a": (-1, 2), "b": (-3, 2)})
+    omega = np.linspace(1e-6, 2.028757838, 2000)
+    hopf = np.column_stack([omega / np.tan(omega), -omega / np.sin(omega)])
+    assert diagram.complete
+    assert areas(diagram)["1 stable"] == pytest.approx(shapely.Polygon([*hopf, (-1, 1)]).area, 1e-4)
+
+
+def test_oscillations_across_an_edge_are_left_out():
+    diagram = population({"x": "p*x(t - tau)/(1 + x) - x"}, {"p": (0, 4), "tau": (1, 3)})
+    assert diagram.complete and curve_kinds(diagram) == ["branch_point"]

@@ -99,3 +99,12 @@ def test_the_start_settles_an_ambiguity(equations, start):
 def test_where_it_is_not_defined(rate, infected, words):
     with pytest.raises(ct.ModelError, match=words):
         ct.reproduction_number(epidemic({"S": "1 - S", "I": rate}, infected))
+
+
+def test_a_closed_population_is_taken_as_it_was_before_the_outbreak():
+    equations = {"S": "-0.5*S*I/1e6", "E": "0.5*S*I/1e6 - E", "I": "E - 0.2*I", "R": "0.2*I"}
+    infected = {"E": "0.5*S*I/1e6", "I": "0"}
+    for immune in (0, 0.25):
+        start = {"S": 0.99e6 * (1 - immune), "I": 1e4, "R": 0.99e6 * immune}
+        model = epidemic(equations, infected, start=start)
+        assert ct.reproduction_number(model) == pytest.approx(2.5 * (1 - immune), rel=1e-12)

@@ -8,7 +8,6 @@ import numpy as np
 
 from continuation.arrays import Floats
 from continuation.core.system import Crossing, Event, Node
-from continuation.problems.curves.kernels import other_roots
 from continuation.problems.normal_forms import codimension_two as forms
 from continuation.problems.normal_forms.expansion import Expansion
 from continuation.results.branch import End
@@ -61,7 +60,7 @@ def _named(
     tests, omega = crossing.tests, point.omega or 0.0
     frequencies, zeros, unstable = _critical(system, crossing)
     branching = system.kind is Kind.BRANCH_POINT or "crossing" in tests
-    simple = len(frequencies) + zeros <= 1
+    simple = len(frequencies) + zeros <= 1 and not system.copies
 
     def named(kind: Kind, coefficients: dict[str, float], degeneracy: str = "") -> Point:
         details = {"curve": str(system.kind)} | ({"degeneracy": degeneracy} if degeneracy else {})
@@ -116,7 +115,7 @@ def _reproducible(system: "CurveSystem", crossing: Crossing, name: str) -> bool:
 def _critical(system: "CurveSystem", crossing: Crossing) -> tuple[Floats, int, int]:
     """Of the other roots: the frequencies on the axis, how many are 0, how many are unstable."""
     node, before, after = (
-        other_roots(each.data.eigenvalues, system.held, each.u[0])
+        system.others(each.data.eigenvalues, each.u)
         for each in (crossing.node, crossing.before, crossing.after)
     )
     count = abs(crossing.change)

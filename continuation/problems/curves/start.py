@@ -32,7 +32,21 @@ def first_node(site: Site) -> Node:
             f"started at {place(site.seed.point)}. The point may be degenerate, as when several "
             "roots are critical together: start from a neighbouring one."
         )
+    if copies := _copies(site, node):
+        system.copies = copies
+        node = system.inspect(node.u, node.tangent, node)
     return system.reverse(node) if node.tangent[-1] < 0 else node
+
+
+def _copies(site: Site, node: Node) -> int:
+    """How often the critical root is repeated at an ordinary node, and so along the curve."""
+    values = node.data.eigenvalues
+    if site.system.kind is Kind.HOPF:
+        omega = np.sqrt(node.u[0])
+        return max(int(np.count_nonzero(abs(values - 1j * omega) < 1e-9 * omega)) - 1, 0)
+    if site.system.kind is Kind.BRANCH_POINT:
+        return max(int(np.count_nonzero(abs(values) < 1e-12 * site.rate)) - 1, 0)
+    return 0
 
 
 def _unfolds(site: Site) -> StartError:

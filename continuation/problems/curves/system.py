@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import sqrt
+from math import nan, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -46,12 +46,14 @@ class Found(NamedTuple):
 class CurveSystem(System):
     """u = (κ or β if the kind has one, x, parameters).
 
-    A curve of the kind BORDER keeps a state or a guard constant: `index` says which.
+    A curve of the kind BORDER keeps a state or a guard constant: `index` says which. A symmetry
+    may make the critical root multiple along a whole curve: `copies` counts its repeats.
     """
 
     def __init__(self, field: Field, settings: Settings, kind: Kind, index: int = 0) -> None:
         self.field, self.settings, self.kind, self.model = field, settings, kind, field.model
         self.index, self.held = index, _HELD.get(kind, 0)
+        self.copies = 0
         self.extras = int(kind in (Kind.HOPF, Kind.BRANCH_POINT))
         self.definition: Definition = field.cached(
             ("curve", kind, index),
@@ -89,14 +91,20 @@ class CurveSystem(System):
             if not self._causal(u, near.weights):
                 return None
             values = spectrum(self.field, u[self.extras :], self.modes(near), near.data[2])
-            rates = (
-                ledger_rates(self.field, kernels.other_roots(values, self.held, u[0]))
-                if self.held
-                else rates
-            )
+        if self.held and (self.field.lags or self.copies):
+            rates = ledger_rates(self.field, self.others(values, u))
         tangent, tests, frame = self._parts
+        if self.copies:  # the other tests, and l1, are those of an arbitrary null vector
+            results[tests] *= [test.name.startswith(("frequency", "guard")) for test in self.tests]
+            results[-1] = nan if self.kind is Kind.HOPF else results[-1]
         found, log = Found(results[frame], results, values, error), results.item(self._log)
         return Node(u, results[tangent], near.weights, rates, results[tests], effort, log, found)
+
+    def others(self, values: Complexes, u: Floats) -> Complexes:
+        """The roots that the curve does not hold on the imaginary axis."""
+        for _ in range(self.copies + 1):
+            values = kernels.other_roots(values, self.held, u[0])
+        return values
 
     def _causal(self, u: Floats, weights: Floats) -> bool:
         """Whether no delay is negative, once a parameter that rounds to a bound is on it."""
@@ -148,6 +156,8 @@ class CurveSystem(System):
             l1 = results.item(-1)
             coefficients = {"omega": sqrt(max(u.item(0), 0.0)), "l1": l1}
             details = _HOPF_DETAILS[(l1 > 0) - (l1 < 0)]
+        if self.copies:
+            details = details | {"coincides": f"the critical root is {self.copies + 1}-fold"}
         return Point(
             self.model, {self._names[0]: u.item(-2), self._names[1]: u.item(-1)},
             u[self.extras : -2], values, unstable, not self.held and max(rates, default=-1) < 0,

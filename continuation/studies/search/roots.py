@@ -48,8 +48,9 @@ class Roots:
             return
         self.degenerate += 1
         state = np.clip(state, low, high)
-        snapped = np.clip(np.where(abs(state) < _NEAR * system.sizes, 0.0, state), low, high)
-        for point in (snapped, np.where(abs(state) < 1e-7 * system.sizes, snapped, state), state):
+        # Even the last choice takes rounding for 0, so that what lies beside 0/0 is no root.
+        for small in (_NEAR, 1e-7, 1e-14):
+            point = np.clip(np.where(abs(state) < small * system.sizes, 0.0, state), low, high)
             if self._vanishes(point):
                 if not self._known(point):
                     self.unproved.append(point)

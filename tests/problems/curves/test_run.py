@@ -339,3 +339,34 @@ def test_a_generalized_hopf_point_leads_to_its_fold_of_cycles():
     folds = ct.continue_bifurcation(bautin, over)
     assert folds.kind == "cycle_fold" and folds["b"].max() == 1
     assert folds["a"] == pytest.approx(-(folds["b"] ** 2) / 4, abs=1e-7)
+
+
+def test_the_two_sides_of_an_excursion_are_labelled():
+    model = ct.Model({"x": "1 - a**2 - b**2 - x**2"}, {"a": 0, "b": 0.3}, start={"x": 1})
+    fold = first("fold", model, {"a": (-2, 2)})
+    curve = ct.continue_bifurcation(fold, {"a": (-2, 2), "b": (-0.98, 0.98)})
+    one, other = (index for index, point in enumerate(curve) if "gap" in point.details)
+    assert other == one + 1 and curve[one]["b"] == curve[other]["b"] in (-0.98, 0.98)
+
+
+def test_a_coefficient_lost_in_rounding_makes_no_point():
+    model = ct.Model(
+        {"x": "a - (b + 1)*x + x**2*y", "y": "b*x - x**2*y"},
+        {"a": 1, "b": 1},
+        start={"x": 1, "y": 1},
+    )
+    curve = ct.continue_bifurcation(first("hopf", model, {"b": (0, 6)}), {"a": (0, 3), "b": (0, 6)})
+    assert curve["a"].min() < 1e-7 and not curve.special()
+
+
+def test_a_hopf_curve_that_is_double_throughout():
+    equations = {}
+    for i, j, k in ("012", "120", "201"):
+        equations[f"x{i}"] = f"a - (b + 1)*x{i} + x{i}**2*y{i} + 0.1*(x{j} + x{k} - 2*x{i})"
+        equations[f"y{i}"] = f"b*x{i} - x{i}**2*y{i} + 0.1*(y{j} + y{k} - 2*y{i})"
+    ring = ct.Model(equations, {"a": 1, "b": 2.2}, start=dict.fromkeys(equations, 1))
+    hopf = first("hopf", ring, {"b": (2.1, 3)})
+    curve = ct.continue_bifurcation(hopf, {"a": (0.6, 2), "b": (1, 4)})
+    assert curve.complete and curve["b"] == pytest.approx(1.6 + curve["a"] ** 2, rel=1e-10)
+    assert {(point.unstable_count, point.criticality) for point in curve} == {(2, "degenerate")}
+    assert np.isnan(curve["l1"]).all()

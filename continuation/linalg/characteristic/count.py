@@ -13,8 +13,8 @@ import math
 import numpy as np
 
 from continuation.arrays import Complexes, Floats
-from continuation.linalg.characteristic_kernels import turning
-from continuation.linalg.characteristic_matrix import Characteristic
+from continuation.linalg.characteristic.kernels import turning
+from continuation.linalg.characteristic.matrix import Characteristic
 
 _CHEAP = 300.0  # a range of ωτ that costs less to follow than to narrow
 

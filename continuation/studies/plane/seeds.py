@@ -1,6 +1,7 @@
 """The places on a cut, or on a curve, from which a boundary between regions must be followed."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -15,8 +16,8 @@ from continuation.problems.normal_forms.edges import swings_across_edge
 from continuation.results.branch import Branch
 from continuation.results.kinds import Kind, Reason
 from continuation.results.point import Point, domain_limits
-from continuation.studies.plane_paths import fraction
-from continuation.studies.plane_regions import MARGIN
+from continuation.studies.plane.paths import fraction
+from continuation.studies.plane.regions import MARGIN
 
 
 class Limit(StrEnum):
@@ -44,11 +45,14 @@ def leads_on_cut(branch: Branch, axis: Axis) -> Iterator[Lead]:
             continue  # no cycle that is feasible, and no change of stability; there may be hundreds
         if point.kind in (Kind.FOLD, Kind.BRANCH_POINT, Kind.HOPF):
             yield Lead(point.kind, Seed(point, point.omega or 0.0))
+        elif point.details.get("passage") == "singular":
+            beside = [i for i in (position - 1, position + 1) if 0 <= i < len(points)]
+            yield from (_extinction(point, points[i], axis) for i in beside if feasible[i])
         elif point.kind is Kind.BORDER:
             yield _border(point, points[position - 1 if position else 1])
     for position in np.flatnonzero(np.diff(feasible)).tolist():
         inner, outer = points[position : position + 2][:: 1 if feasible[position] else -1]
-        if inner.kind is not Kind.BRANCH_POINT:
+        if inner.kind is not Kind.BRANCH_POINT and inner.details.get("passage") != "singular":
             yield _edge(inner, outer)
     for end, inwards in zip(branch.ends, (points, points[::-1]), strict=True):
         inside = MARGIN < fraction(axis, end.point[axis.name]) < 1 - MARGIN
@@ -88,6 +92,15 @@ def _edge(inner: Point, outer: Point) -> Lead:
         passed[(abs(inner.state - edges)[passed] / abs(outer.state - edges)[passed]).argmin()]
     )
     return Lead(Limit.EDGE, Seed(inner, level=float(edges[index])), index)
+
+
+def _extinction(point: Point, neighbour: Point, axis: Axis) -> Lead:
+    """Where the equations are 0/0, the level of a state that has all but vanished."""
+    change, value = neighbour.state - point.state, point[axis.name]
+    distance = abs(neighbour[axis.name] - value) / axis.scale(value)
+    state = point.state + change * MARGIN / max(100 * distance, MARGIN)
+    index = int((abs(change) / (abs(point.state) + abs(change).max())).argmax())
+    return Lead(Limit.ESCAPE, Seed(replace(point, state=state), level=float(state[index])), index)
 
 
 def _escape(inwards: tuple[Point, ...], axis: Axis) -> Lead:

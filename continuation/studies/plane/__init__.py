@@ -25,8 +25,8 @@ from continuation.results.identity import typical_sizes
 from continuation.results.kinds import Kind
 from continuation.results.point import place
 from continuation.studies.line import trace_diagram
-from continuation.studies.plane_paths import Path, fraction, path_of, place_of
-from continuation.studies.plane_regions import (
+from continuation.studies.plane.paths import Path, fraction, path_of, place_of
+from continuation.studies.plane.regions import (
     MARGIN,
     Face,
     Stretch,
@@ -35,7 +35,7 @@ from continuation.studies.plane_regions import (
     regions_of,
     values_at,
 )
-from continuation.studies.plane_seeds import Lead, Limit, leads_on_curve, leads_on_cut
+from continuation.studies.plane.seeds import Lead, Limit, leads_on_curve, leads_on_cut
 
 _CUTS = (0.4913, 0.0037, 0.9971, 0.2389, 0.7457)  # of each range; not round numbers
 _MOST_CUTS, _MOST_CURVES, _ROUNDS = 60, 200, 5
@@ -197,8 +197,9 @@ class _Survey:
             if certain and abs(place_of(seed.point, self.axes) - 0.5).max() < 0.5 - MARGIN:
                 self._note(f"At {place(seed.point)} ({sort})", str(error))
             return []
-        middle = curve[len(curve) // 2]
-        retraced = not certain and self._known(Lead(sort, Seed(middle, middle.omega or 0.0)))
+        # A seed may be where the known curve is too sensitive to be recognised.
+        samples = (curve[int(share * len(curve))] for share in (0.5, 0.15, 0.85)[: 1 + 2 * certain])
+        retraced = all(self._known(Lead(sort, Seed(p, p.omega or 0.0))) for p in samples)
         places = np.array([fraction(axis, curve[axis.name]) for axis in self.axes])
         on_frame = (abs(places - 0.5).min(axis=1) > 0.5 - _POINT).any()
         kept = np.ptp(places, axis=1).max() > _POINT and not (retraced or on_frame)

@@ -10,9 +10,9 @@ import numpy as np
 
 from continuation.arrays import Complexes, Floats
 from continuation.errors import SpectrumError
-from continuation.linalg.characteristic_count import count_roots, reach
-from continuation.linalg.characteristic_matrix import Characteristic, reduced
-from continuation.linalg.characteristic_search import WINDOW, Windows, polished
+from continuation.linalg.characteristic.count import count_roots, reach
+from continuation.linalg.characteristic.matrix import Characteristic, reduced
+from continuation.linalg.characteristic.search import WINDOW, Windows, polished
 
 STABLE_ROOTS = 6
 LARGEST_PHASE = 30_000.0  # of ωτ; there is a pair of roots for each 2π of it
@@ -58,11 +58,13 @@ def _tracked(
     if not len(near):
         return None
     near = near * _stretch(delta, near)
-    # The next root up the chain takes the place of one that has crossed the axis.
-    roots = polished(
-        delta, np.append(near, near[np.argmax(near.imag)] + 2j * np.pi / delta.longest)
-    )
-    if _number(roots[roots.real < 0]) < STABLE_ROOTS:
+    # The next roots up the chain take the place of those that have crossed the axis.
+    chain = near[np.argmax(near.imag)] + 2j * np.pi / delta.longest * np.arange(1, STABLE_ROOTS + 1)
+    for count in (1, STABLE_ROOTS):
+        roots = polished(delta, np.append(near, chain[:count]))
+        if _number(roots[roots.real < 0]) >= STABLE_ROOTS:
+            break
+    else:
         return None
     line = _line(delta, roots, STABLE_ROOTS)
     top = reach(delta, line)

@@ -13,8 +13,8 @@ from scipy.interpolate import BarycentricInterpolator
 from scipy.linalg import eigvals
 
 from continuation.arrays import Booleans, Complexes, Floats
-from continuation.linalg.characteristic_kernels import newton
-from continuation.linalg.characteristic_matrix import Characteristic
+from continuation.linalg.characteristic.kernels import newton
+from continuation.linalg.characteristic.matrix import Characteristic
 
 WINDOW = 20.0  # the half-height of a window, in units of 1/τ
 _NODES = 22
