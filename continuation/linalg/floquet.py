@@ -36,18 +36,20 @@ def _sweep(
     """
     n, count = scale.shape
     start, moved, sizes, missed = np.zeros((n, n)), np.zeros((n, n)), np.ones(n), 0.0
+    step = np.empty((n, n))  # Gᵢᵀ, scaled
     for i in range(-1, count):  # the first pass only makes the frame orthonormal
         after = (i + 1) % count
         for k in range(n):
             inverse = 1.0 / scale[k, after]
-            for a in range(n):
-                total = frame[a, k]
-                if i >= 0:
-                    total = 0.0
-                    for j in range(n):
-                        total += transfer[k, j, i] * scale[j, i] * frame[a, j]
-                    total *= inverse
-                moved[a, k] = total
+            for j in range(n):
+                step[j, k] = transfer[k, j, i] * scale[j, i] * inverse if i >= 0 else 1.0 * (j == k)
+        for a in range(n):
+            for k in range(n):
+                moved[a, k] = 0.0
+            for j in range(n):
+                entry = frame[a, j]
+                for k in range(n):
+                    moved[a, k] += entry * step[j, k]
         for a in range(n):
             for k in range(n):
                 frame[a, k] = moved[a, k] if a else velocity[k, after] / scale[k, after]

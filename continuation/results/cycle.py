@@ -1,12 +1,13 @@
 """A periodic orbit."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from continuation.arrays import Complexes, Floats
+from continuation.model.model import Model
 from continuation.model.syntax import clean_name
 from continuation.results.point import Point, inside_domain
 from continuation.results.trajectory import Trajectory
@@ -67,10 +68,7 @@ class Cycle(Point):
     def __getitem__(self, name: str) -> float:
         if not self.base.delays or clean_name(str(name)) not in self.base.quantities:
             return Point.__getitem__(self, name)
-        model = self.model  # a defined quantity may read the past
-        times = np.unique([0.0, -self.period, *np.negative(model.delays)])
-        states = self(times)
-        return float(Trajectory(model, times, states, np.zeros_like(states))[name][-1])
+        return float(in_time(self.model, clean_name(str(name)), self, np.zeros(1))[0])
 
     @property
     def multipliers(self) -> Complexes:
@@ -85,11 +83,11 @@ class Cycle(Point):
 
     @property
     def min(self) -> Mapping[str, float]:
-        return dict(zip(self.base.states, self.lowest.tolist(), strict=True))
+        return _Extremes(self, self.lowest, -1.0)
 
     @property
     def max(self) -> Mapping[str, float]:
-        return dict(zip(self.base.states, self.highest.tolist(), strict=True))
+        return _Extremes(self, self.highest, 1.0)
 
     @property
     def feasible(self) -> bool:
@@ -107,3 +105,34 @@ class Cycle(Point):
         spans = zip(self.base.states[:4], self.lowest, self.highest, strict=False)
         ranges = [f"{name} in [{low:.5g}, {high:.5g}]" for name, low, high in spans]
         return [f"period={self.period:.8g}", *ranges]
+
+
+def in_time(model: Model, name: str, states: Callable[[Floats], Floats], times: Floats) -> Floats:
+    """A defined quantity along a solution, with any delayed states read from its past."""
+    moments = np.unique([times - delay for delay in (0.0, *model.delays)])
+    values = states(moments)
+    samples = Trajectory(model, moments, values, np.zeros_like(values))
+    return np.asarray(samples[name][moments.searchsorted(times)])
+
+
+class _Extremes(dict[str, float]):
+    """Those of the states. That of a defined quantity is found when it is asked for."""
+
+    def __init__(self, cycle: Cycle, values: Floats, sign: float) -> None:
+        super().__init__(zip(cycle.base.states, values.tolist(), strict=True))
+        self._cycle, self._sign = cycle, sign
+
+    def __missing__(self, name: str) -> float:
+        cycle, name = self._cycle, clean_name(str(name))
+        if name in self:
+            return self[name]
+        if name not in cycle.base.quantities:
+            return cycle[name]  # a constant, or an error that suggests a name
+        knots, model = cycle.orbit.mesh * cycle.period, cycle.model
+        times = np.interp(np.arange(24 * len(knots) - 23) / 24, np.arange(len(knots)), knots)
+        times = np.concatenate([[times[-2] - cycle.period], times[:-1], times[:1] + cycle.period])
+        for _ in range(3):
+            values = self._sign * in_time(model, name, cycle, times)
+            best = 1 + int(values[1:-1].argmax())
+            times = np.linspace(times[best - 1], times[best + 1], 65)
+        return float(self._sign * values[best])

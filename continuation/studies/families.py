@@ -11,6 +11,7 @@ from continuation.core.branches import interrupted
 from continuation.core.settings import Settings
 from continuation.errors import SpectrumError, StartError
 from continuation.problems.cycles.births import doubled
+from continuation.problems.cycles.budget import Budget
 from continuation.problems.cycles.ends import SETTLED
 from continuation.problems.cycles.run import family
 from continuation.results.branch import Branch, End
@@ -21,8 +22,13 @@ from continuation.results.point import Point, place
 
 _CROSSINGS = (Kind.PERIOD_DOUBLING, Kind.CYCLE_BRANCH_POINT)
 _MOST_SWITCHES = 16  # a homoclinic orbit to a saddle-focus has infinitely many families near it
-_MOST_WORK = 100_000  # intervals in all the cycles of switched families, after which none is begun
-_DELAY_COST = 15  # of an interval of a delay equation
+_HOPF_WORK = 2e7  # the budget of a family from a Hopf point
+_SWITCHED_WORK = 4e6  # that of any other
+_ALL_SWITCHED_WORK = 3e6  # the total after which no other is begun
+_SYMMETRIC = (
+    "Several modes turn critical together at {}, as symmetry can force, so other families may "
+    "begin there too. Find them with simulate, or break the symmetry slightly."
+)
 
 
 def cycle_families(
@@ -48,15 +54,18 @@ def cycle_families(
         if parent is not None:
             if (
                 switches == _MOST_SWITCHES
-                or work > _MOST_WORK
+                or work > _ALL_SWITCHED_WORK
                 or _in_tail(start, found[parent], settings)
             ):
                 omitted[parent].append(start)
                 continue
             switches += 1
-        branch = _family_from(start, settings, max_period)
+        budget = Budget(_HOPF_WORK if parent is None else _SWITCHED_WORK)
+        branch = _family_from(start, settings, max_period, budget)
+        if _is_multiple(start):
+            branch = replace(branch, notes=(*branch.notes, _SYMMETRIC.format(place(start))))
         found.append(branch)
-        work += 0 if parent is None else _work(branch)
+        work += 0 if parent is None else budget.spent
         if interrupted(branch):
             break
         for point in branch.special() if len(branch) > 1 else ():
@@ -66,9 +75,11 @@ def cycle_families(
     return [_with_omissions(branch, omitted[index]) for index, branch in enumerate(found)]
 
 
-def _work(branch: Branch) -> int:
-    intervals = sum(len(point.orbit.mesh) for point in branch if isinstance(point, Cycle))
-    return intervals * (_DELAY_COST if branch.model.delays else 1)
+def _is_multiple(start: Point) -> bool:
+    if isinstance(start, Cycle):
+        return start.branching == "degenerate"
+    omega = start.coefficients["omega"]
+    return bool((abs(start.eigenvalues - 1j * omega) < 1e-6 * omega).sum() > 1)
 
 
 def _in_tail(point: Point, branch: Branch, settings: Settings) -> bool:
@@ -89,9 +100,11 @@ def _too_long(start: Point, max_period: float | None) -> bool:
     return max_period is not None and period * (1 + 1e-3) > max_period
 
 
-def _family_from(start: Point, settings: Settings, max_period: float | None) -> Branch:
+def _family_from(
+    start: Point, settings: Settings, max_period: float | None, budget: Budget
+) -> Branch:
     try:
-        return family(start, settings, max_period)
+        return family(start, settings, max_period, budget=budget)
     except (StartError, SpectrumError) as error:
         end = End(Reason.NO_CONVERGENCE, start, str(error))
     except KeyboardInterrupt:

@@ -41,7 +41,7 @@ def test_a_family_between_two_branch_points_comes_once():
     [(ct.StartError("none"), ["no_convergence"] * 2), (KeyboardInterrupt(), ["interrupted"])],
 )
 def test_a_family_that_cannot_start_is_reported(monkeypatch, error, reasons):
-    def fail(*_):
+    def fail(*_, **__):
         raise error
 
     monkeypatch.setattr(families, "family", fail)
@@ -50,7 +50,25 @@ def test_a_family_that_cannot_start_is_reported(monkeypatch, error, reasons):
     assert not any(branch.complete for branch in found)
 
 
-@pytest.mark.parametrize(("limit", "value"), [("_MOST_SWITCHES", 1), ("_MOST_WORK", 10)])
+def test_a_family_stops_when_its_budget_is_spent(monkeypatch):
+    monkeypatch.setattr(families, "_HOPF_WORK", 1000)
+    (branch,) = gathered(cases.model("adaptive_control"), {"alpha": (0.55, 2)}, doublings=0)
+    assert branch.ends[1].reason == "max_steps"
+    assert ct.extend(branch).ends[1].reason == "bound"
+
+
+def test_a_double_hopf_point_leaves_a_note():
+    """Two like oscillators apart have cycles of either alone, and of both."""
+    equations = {}
+    for x, y in ("xy", "uv"):
+        growth = f"(a - {x}^2 - {y}^2 - 0.3*(x^2 + y^2 + u^2 + v^2))"
+        equations |= {x: f"{growth}*{x} - {y}", y: f"{x} + {growth}*{y}"}
+    model = ct.Model(equations, {"a": -0.1}, start=dict.fromkeys(equations, 0))
+    (branch,) = gathered(model, {"a": (-0.1, 0.1)}, doublings=0)
+    assert "other families" in branch.notes[-1]
+
+
+@pytest.mark.parametrize(("limit", "value"), [("_MOST_SWITCHES", 1), ("_ALL_SWITCHED_WORK", 10)])
 def test_what_the_limits_leave_out_is_noted(monkeypatch, limit, value):
     monkeypatch.setattr(families, limit, value)
     first, second = gathered(cases.model("adaptive_control"), {"alpha": (0.55, 2)}, doublings=3)

@@ -90,7 +90,8 @@ class AdaptiveSystem(System):
             return node
         for _ in range(3):
             better = self.remeshed(node) if nearing or outworn(self.solver, node.data) else None
-            if better is None or not self._same_signs(node, better):
+            flagged = node.data.error > self.solver.unresolved
+            if better is None or not (flagged or self._same_signs(node, better)):
                 break  # a zero that moved across this node would be missed, or found twice
             node, nearing = better, False
             node.data.grow()

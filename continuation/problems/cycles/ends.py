@@ -109,6 +109,8 @@ def beyond_reach(solver: Solver, node: Node) -> End | None:
     frame = node.data
     if frame.error > 1e-2 and frame.grid.count >= most_intervals(solver):
         cause = "the cycle needs more intervals than are allowed by default. Give `intervals`"
+    elif frame.error > 1e-2 and not solver.intervals:
+        cause = "no mesh resolves the cycle, which may grow without bound here. Give `max_period`"
     elif frame.grid.count > 100 and frame.scale.min() < 1e-200:
         cause = "a state falls below 1e-200, near the end of floating point. Use its logarithm"
     else:
@@ -117,6 +119,37 @@ def beyond_reach(solver: Solver, node: Node) -> End | None:
     return End(
         Reason.NO_CONVERGENCE, point, f"Stopped at {place(point)}: {cause}, or narrow the range."
     )
+
+
+def too_costly(solver: Solver, node: Node) -> End | None:
+    if solver.budget.spent <= solver.budget.allowed:
+        return None
+    point = solver.cycle(node.u, node.data)
+    message = (
+        f"Stopped at {place(point)}, with the period {point.period:.6g}: the family has taken more "
+        "work than a diagram allows. Use extend to go on, or give max_period."
+    )
+    return End(Reason.MAX_STEPS, point, message)
+
+
+def snaking(solver: Solver, nodes: Sequence[Node], folds: Sequence[Node]) -> End | None:
+    """A family that keeps folding at the same two values, with a growing period.
+
+    It does so without end where each turn adds a loop round a saddle cycle, but not provably.
+    """
+    last = folds[-2 * _WINDINGS :]
+    values, periods = np.array([(each.u[-1], each.data.grid.period(each.u)) for each in last]).T
+    if len(last) < 2 * _WINDINGS or (periods[2:] < periods[:-2]).any():
+        return None
+    if max(np.ptp(values[::2]), np.ptp(values[1::2])) > 0.2 * np.ptp(values):
+        return None
+    point = solver.cycle(nodes[-1].u, nodes[-1].data)
+    message = (
+        f"Stopped at the period {point.period:.6g}: the family has folded {len(last)} times back "
+        f"and forth between {values.min():.6g} and {values.max():.6g}, and may do so without end. "
+        "Give a larger max_period to go on."
+    )
+    return End(Reason.MAX_STEPS, point, message)
 
 
 def at_max_period(solver: Solver, nodes: Sequence[Node]) -> End:
@@ -149,8 +182,7 @@ def at_infinite_period(solver: Solver, nodes: Sequence[Node], *, settled: bool) 
     """A homoclinic orbit or a saddle-node. If `settled`, only once going on would add nothing."""
     node, slots = nodes[-1], range(-len(solver.settings.axes), 0)
     period, drift = node.data.grid.period(node.u), 0.0
-    # Relative to the parameter's value or to its range, whichever is less.
-    weights = [max(node.weights[i], 1 / max(abs(node.u[i]), 1e-2 / node.weights[i])) for i in slots]
+    weights = [_drift_weight(node, nodes[0], i) for i in slots]
     for earlier in reversed(nodes):
         for i, weight in zip(slots, weights, strict=True):
             drift = max(drift, abs(earlier.u[i] - node.u[i]) * weight)
@@ -185,6 +217,13 @@ def at_infinite_period(solver: Solver, nodes: Sequence[Node], *, settled: bool) 
             " It is a saddle-focus, so the family has folds without end; the first are listed."
         )
     return End(reason, solver.cycle(node.u, node.data), message, limit)
+
+
+def _drift_weight(node: Node, first: Node, slot: int) -> float:
+    """Relative to the parameter's value or, near 0, the way it has come; at most to its range."""
+    span = 1 / node.weights[slot]
+    way = min(max(abs(node.u[slot] - first.u[slot]), 1e-6 * span), 1e-2 * span)
+    return float(1 / min(span, max(abs(node.u[slot]), way)))
 
 
 def _saddle(solver: Solver, node: Node, slowest: Floats, error: float) -> Point | None:

@@ -29,6 +29,7 @@ class Rule:
     powers    the coefficients of the powers of 2s - 1
     even      the values at equally spaced points
     constant  the error of collocation is at most constant·h^(m+1)·|x^(m+1)|
+    damps     whether the points are Radau's instead, of which the last is 1
     """
 
     degree: int
@@ -39,6 +40,7 @@ class Rule:
     powers: Floats
     even: Floats
     constant: float
+    damps: bool
 
     def basis(self, local: Floats) -> Floats:
         """The weights of the values, along a new last axis, at any points."""
@@ -47,7 +49,17 @@ class Rule:
 
 @cache
 def gauss_rule(degree: int) -> Rule:
-    points, weights = legendre.leggauss(degree)
+    return _rule(*legendre.leggauss(degree))
+
+
+@cache
+def radau_rule(degree: int) -> Rule:
+    points = np.append(legendre.legroots([0] * (degree - 1) + [-1, 1])[:-1], 1.0)
+    return _rule(points, 2 * np.linalg.inv(legendre.legvander(points, degree - 1))[0])
+
+
+def _rule(points: Floats, weights: Floats) -> Rule:
+    degree, damps = len(points), bool(points[-1] == 1)
     centred = np.concatenate([[-1.0], points])
     nodes = (centred + 1) / 2
     modes = np.linalg.inv(legendre.legvander(centred, degree))
@@ -57,7 +69,7 @@ def gauss_rule(degree: int) -> Rule:
     ripple = legendre.legval(points, legendre.legint(np.eye(degree + 1)[degree], lbnd=-1)) / 2
     constant = float(abs(ripple).max()) * math.factorial(degree) / math.factorial(2 * degree)
     quadrature = np.concatenate([[0.0], weights / 2])
-    return Rule(degree, nodes, quadrature, slopes, even[-1].copy(), powers, even, constant)
+    return Rule(degree, nodes, quadrature, slopes, even[-1].copy(), powers, even, constant, damps)
 
 
 @kernel
@@ -130,7 +142,7 @@ class Grid:
             self.values(vector), self.rule.powers, source, np.ascontiguousarray(local)
         )
 
-    def cut(self, pieces: Floats) -> tuple["Grid", Integers, Floats]:
+    def cut(self, pieces: Floats, rule: Rule) -> tuple["Grid", Integers, Floats]:
         """A grid with each interval in at least so many pieces; each piece's interval and nodes."""
         counts = np.ceil(pieces).astype(np.int64)
         total = int(counts.sum())
@@ -138,8 +150,8 @@ class Grid:
         source = np.repeat(np.arange(self.count), counts)
         order = np.arange(len(source)) - (counts.cumsum() - counts)[source]
         widths = (self.widths / counts)[source]
-        grid = Grid(self.rule, self.shape[0], widths, self.segment[source], self.window[source])
-        return grid, source, (order + self.rule.nodes[:, None]) / counts[source]
+        grid = Grid(rule, self.shape[0], widths, self.segment[source], self.window[source])
+        return grid, source, (order + rule.nodes[:, None]) / counts[source]
 
     def orbit(self, u: Floats, of: Floats | None = None) -> Orbit:
         """The cycle u as a function of phase; or `of`, a vector laid out like it."""

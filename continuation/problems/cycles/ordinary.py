@@ -5,7 +5,7 @@ formula is the one nontrivial multiplier.
 """
 
 import math
-from functools import cache, lru_cache, partial
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.linalg.lapack import dgesv
@@ -17,11 +17,13 @@ from continuation.linalg.floquet import first_frame, log_multipliers
 from continuation.linalg.lanes import LANES
 from continuation.model.field import Field
 from continuation.model.interpreter import run_lanes
-from continuation.problems.cycles.grid import Grid
+from continuation.problems.cycles.grid import Grid, Rule
 from continuation.problems.cycles.scheme import Analysis, determinant
+from continuation.problems.cycles.stiffness import NEGLIGIBLE, reach
 
 _ROUNDING = 1e-6  # a state this far below the terms that drive it has few digits left to resolve
-_RATE_ERROR = 2e-6  # the relative error allowed to the fastest growth or decay in an interval
+_DRIVEN = 0.01  # likewise for a perturbation, against those of the states that drive it
+_SMALL = -7.0  # a log multiplier in which an error of one per cent does not matter
 _TRACE_CHECK = 1e-5
 _TRIVIAL_CHECK = 1e-4
 
@@ -35,11 +37,13 @@ _TRACE = (
 @kernel
 def _survey(
     u: Floats, registers: Floats, outputs: Integers, entries: Integers, durations: Floats,
-    weights: Floats, velocity: Floats, floor: Floats, stiffness: Floats,
+    weights: Floats, scale: Floats, velocity: Floats, floor: Floats, units: Floats,
+    stiffness: Floats,
 ) -> float:  # fmt: skip
     """∫ trace J dt; and for each interval h·(spectral radius), roughly, and the rounding floor.
 
     `velocity` receives f at the mesh points of u, which has moved since the registers were filled.
+    `units` receives the scales, raised where a state hardly moves though its perturbations do.
     A row of `entries` holds an entry's row; its state, or its parameter counted from the end of u;
     and the registers of itself, of its mirror image or -1, and of that state or parameter.
     """
@@ -54,6 +58,8 @@ def _survey(
             velocity[row, i] += registers[source, 0, i] * (now - registers[entries[e, 4], 0, i])
         for i in range(count if column >= 0 else 0):
             floor[row, i] += abs(registers[source, middle, i] * registers[column, middle, i])
+        for i in range(count if 0 <= column != row else 0):
+            units[row, i] += abs(registers[source, middle, i]) * scale[column, i]
         for i in range(count if mirror >= 0 else 0):
             first = abs(registers[source, 1, i] * registers[mirror, 1, i])
             last = abs(registers[source, nodes - 1, i] * registers[mirror, nodes - 1, i])
@@ -69,16 +75,11 @@ def _survey(
         for k in range(states):
             largest, summed = max(largest, squares[k, i]), summed + squares[k, i]
             velocity[k, i] += registers[outputs[k], 0, i]
-            floor[k, i] *= _ROUNDING * durations[i] / (1.0 + damping[k, i] * durations[i])
+            memory = durations[i] / (1.0 + damping[k, i] * durations[i])
+            floor[k, i] *= _ROUNDING * memory
+            units[k, i] = max(scale[k, i], _DRIVEN * memory * units[k, i])
         stiffness[i] = math.sqrt(min(summed, 3.0 * largest)) * durations[i]
     return total
-
-
-@cache
-def _reach(degree: int) -> float:
-    """The |λ|h up to which collocation, a Padé approximant of exp(λh), has the rate λ right."""
-    constant = math.factorial(degree) ** 2 / math.factorial(2 * degree) ** 2 / (2 * degree + 1)
-    return float((_RATE_ERROR / constant) ** (0.5 / degree))
 
 
 class _Room:
@@ -168,14 +169,11 @@ class OrdinaryScheme:
 
     def analyse(self, u: Floats, grid: Grid, scale: Floats) -> Analysis:
         room, field = self._room, self._field
-        velocity, floor, stiffness = (
-            np.zeros(scale.shape),
-            np.zeros(scale.shape),
-            np.empty(grid.count),
-        )
+        velocity, floor, units = np.zeros((3, *scale.shape))
+        stiffness = np.empty(grid.count)
         trace = _survey(
             u, room.registers, self._tape.outputs, self._entries, self._durations,
-            grid.rule.weights, velocity, floor, stiffness,
+            grid.rule.weights, scale, velocity, floor, units, stiffness,
         )  # fmt: skip
         artificial = [-law.rate * grid.period(u) for law in field.laws]
         trace -= sum(artificial)
@@ -183,29 +181,42 @@ class OrdinaryScheme:
         if field.size - len(artificial) == 2:
             logs, doubt, pieces, flags = [complex(trace)], 0.0, None, ()
         else:
-            logs, doubt, flags = self._multipliers(velocity, scale, trace, artificial)
-            reach, pieces = _reach(grid.rule.degree), None
-            if flags or stiffness.max() > reach:
-                pieces = np.maximum(stiffness / reach, 2.0 if flags else 1.0)
+            logs, doubt = self._multipliers(velocity, units, artificial)
+            flags = () if doubt <= _TRIVIAL_CHECK else (_TRIVIAL,)
+            defect = trace - sum(log.real for log in logs)
+            astray = abs(defect) > _TRACE_CHECK * max(1.0, abs(trace))
+            flags += (_TRACE,) if astray and not _fit_trace(logs, defect, grid.rule) else ()
+            longest, pieces = reach(grid.rule.degree), None
+            if flags or astray or stiffness.max() > longest:
+                pieces = np.maximum(stiffness / longest, 2.0 if flags or astray else 1.0)
         sign, size = determinant(self._factors, self._pivots)
         sign, size = sign * self._sign * self._eliminated[0], size + self._eliminated[1]
         return Analysis(logs, doubt, sign, size, floor, None, flags, pieces)
 
     def _multipliers(
-        self, velocity: Floats, scale: Floats, trace: float, artificial: list[float]
-    ) -> tuple[list[complex], float, tuple[str, ...]]:
+        self, velocity: Floats, scale: Floats, artificial: list[float]
+    ) -> tuple[list[complex], float]:
         logs, doubt = log_multipliers(self._room.transfer, scale, velocity, self._frame)
         if not math.isfinite(doubt):
             self._frame = first_frame(len(scale))
         for value in artificial:
             logs.pop(int(np.argmin(abs(np.array(logs) - value))))
-        flags: tuple[str, ...] = () if doubt <= _TRIVIAL_CHECK else (_TRIVIAL,)
-        sizes = [log.real for log in logs]
-        defect = trace - sum(sizes)
-        if abs(defect) > _TRACE_CHECK * max(1.0, abs(trace)):
-            flags += (_TRACE,)
-            least = min(sizes)
-            if defect < 0 and least < -1:  # collocation damps too little where it is stiff
-                share = defect / sizes.count(least)
-                logs = [log + share if log.real == least else log for log in logs]
-        return logs, doubt, flags
+        return logs, doubt
+
+
+def _fit_trace(logs: list[complex], defect: float, rule: Rule) -> bool:
+    """Give the smallest multiplier what the trace lacks, and say whether that settles the matter.
+
+    Collocation damps too little where it is stiff, and nearly all the error is in the fastest mode.
+    """
+    least = min(log.real for log in logs)
+    slight = least < _SMALL and abs(defect) < -0.01 * least
+    if not (slight or (defect < 0 and least < -1)):
+        return False
+    smallest = [index for index, log in enumerate(logs) if log.real == least]
+    for index in smallest:
+        logs[index] += defect / len(smallest)
+    if len(smallest) == 1 and sum(log.imag == math.pi for log in logs) % 2:
+        last = logs[smallest[0]]  # the product of all is positive
+        logs[smallest[0]] = complex(last.real, math.pi - last.imag)
+    return slight or (rule.damps and least < NEGLIGIBLE)

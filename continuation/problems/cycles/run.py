@@ -18,6 +18,7 @@ from continuation.core.system import Node
 from continuation.errors import ArgumentError, StartError
 from continuation.problems.cycles import births, starts
 from continuation.problems.cycles.adaptive import AdaptiveSystem
+from continuation.problems.cycles.budget import Budget
 from continuation.problems.cycles.limits import hopf_near, vanishing_cycle
 from continuation.problems.cycles.solver import Solver
 from continuation.problems.cycles.system import CycleSystem, with_twins
@@ -76,11 +77,13 @@ def family(
     max_period: float | None = None,
     intervals: int | None = None,
     degree: int | None = None,
+    budget: Budget | None = None,
 ) -> Branch:
     """`continue_cycles` with checked settings, and without warnings."""
     if max_period is not None:
         max_period = positive_number(max_period, "max_period")
     system = CycleSystem(Solver(start.model, settings, intervals, degree), max_period)
+    system.solver.budget = budget or Budget()
     check_inside(system)
     if isinstance(start, Trajectory):
         return _both_ways(system, starts.from_trajectory(system, start), Kind.REGULAR)

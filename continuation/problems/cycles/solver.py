@@ -15,11 +15,13 @@ from continuation.core.settings import Settings, check_axes, whole_number
 from continuation.errors import ArgumentError, ModelError
 from continuation.model.field import Field
 from continuation.model.model import Model
-from continuation.problems.cycles.grid import Grid, gauss_rule
+from continuation.problems.cycles.budget import Budget
+from continuation.problems.cycles.grid import Grid, Rule, gauss_rule, radau_rule
 from continuation.problems.cycles.kinks import KINK, KINK_ERROR, crosses_switch
 from continuation.problems.cycles.measures import advance, measure, weigh, widen
 from continuation.problems.cycles.ordinary import OrdinaryScheme
 from continuation.problems.cycles.scheme import Analysis, Scheme
+from continuation.problems.cycles.stiffness import radau_cuts
 from continuation.results.cycle import Cycle
 from continuation.results.kinds import Kind
 
@@ -114,10 +116,18 @@ class Solver:
         self.settings, self.rule = settings, gauss_rule(int(degree))
         self.intervals = None if intervals is None else whole_number(intervals, "intervals", 4)
         self.target = min(max(1e4 * settings.tolerance, 1e-10), 1e-3)
+        self.unresolved = max(_UNRESOLVED, 10 * self.target)  # an error that earns a flag
         self._converged = max(0.03 * math.sqrt(settings.tolerance), 1e-8)
         self._phase = self.rule.weights[:, None] * self.rule.slopes
         self._most_pieces = _PIECES // field.size**2
         self.scheme = _scheme(field)
+        self.budget = Budget()
+
+    def _linearised(
+        self, u: Floats, near: Frame, phase: Floats, normals: Floats, forcing: Floats | None = None
+    ) -> Floats | None:
+        self.budget.charge(near.grid.count, delayed=self.field.lags > 0)
+        return self.scheme.linearise(u, near.grid, near.scale, phase, normals, forcing)
 
     def rough_frame(self, u: Floats, grid: Grid, sizes: Floats) -> Frame:
         """For a guess from outside, whose small values cannot be trusted yet."""
@@ -158,7 +168,7 @@ class Solver:
         for iteration in range(1, most + 1):
             if not abs(u[grid.size]) < 600:
                 return None
-            vectors = self.scheme.linearise(u, grid, near.scale, phase, normals)
+            vectors = self._linearised(u, near, phase, normals)
             if vectors is None:
                 return None
             size = advance(u, vectors[0], near.scale, tail)
@@ -177,23 +187,30 @@ class Solver:
     def _examined(self, u: Floats, normals: Floats, near: Frame) -> Frame:
         analysis = self.scheme.analyse(u, near.grid, near.scale)
         frame = self._measured(u, near, analysis)
-        if analysis.pieces is not None:
-            wanted = not self.intervals or analysis.doubt > 0.05
-            if wanted and analysis.pieces.sum() <= self._most_pieces:
-                frame.analysis = self._finer(u, normals, frame)
-            else:
-                frame.normals = normals
+        if analysis.pieces is None:
+            return frame
+        wanted = not self.intervals or analysis.doubt > 0.05
+        if wanted and analysis.pieces.sum() <= self._most_pieces:
+            frame.analysis = self._finer(u, normals, frame, analysis.pieces, self.rule)
+            return frame
+        frame.normals = normals
+        if wanted and not self.field.lags:
+            most = max(self._most_pieces, 4 * near.grid.count)
+            if (cuts := radau_cuts(self.field, u, near.grid, most)) is not None:
+                found = self._finer(u, normals, frame, cuts.pieces, radau_rule(self.rule.degree))
+                frame.analysis = found._replace(logs=cuts.shared(found.logs))
         return frame
 
-    def _finer(self, u: Floats, normals: Floats, frame: Frame, again: bool = True) -> Analysis:
+    def _finer(
+        self, u: Floats, normals: Floats, frame: Frame, pieces: Floats, rule: Rule,
+        tries: int = 2,
+    ) -> Analysis:  # fmt: skip
         """The multipliers after one Newton step with the intervals cut into pieces.
 
         Stiff directions need far shorter intervals than the smooth cycle itself does.
         """
         coarse, rough = frame.grid, frame.analysis
-        if rough.pieces is None or not rough.pieces.sum() <= _THOROUGH * self._most_pieces:
-            return rough
-        grid, source, local = coarse.cut(rough.pieces)
+        grid, source, local = coarse.cut(pieces, rule)
         fine = np.append(coarse.resampled(u, source[None], local), u[coarse.size :])
         across = np.zeros((len(normals), len(fine)))
         for row, normal in zip(across, normals, strict=True):
@@ -201,24 +218,23 @@ class Solver:
             grid.values(row)[:, 0] = shares[:, source]
             row[grid.size :] = normal[coarse.size :]
         near = replace(frame, grid=grid, scale=np.ascontiguousarray(frame.scale[:, source]))
-        vectors = self.scheme.linearise(
-            fine, grid, near.scale, self._phase_rows(fine, near), across
-        )
+        vectors = self._linearised(fine, near, self._phase_rows(fine, near), across)
         if vectors is None:
             return rough
         better = self.scheme.analyse(fine + vectors[0], grid, near.scale)
         if better.flags and not better.doubt < 10 * rough.doubt:
             return rough
-        if better.flags and better.doubt < 1e-2 and again:  # near enough to be worth another try
-            closer = replace(near, analysis=better)
-            better = self._finer(fine + vectors[0], across, closer, again=False)
+        if better.flags and tries and better.doubt < (1.0 if rule.damps else 1e-2):
+            # Radau's cycle lies further from the one given, so at first it is only linearised anew.
+            more = np.full(grid.count, 3.0 - tries) if rule.damps else better.pieces
+            if more is not None and more.sum() <= max(_THOROUGH * self._most_pieces, grid.count):
+                closer, left = replace(near, analysis=better), tries - 1 if rule.damps else 0
+                better = self._finer(fine + vectors[0], across, closer, more, rule, left)
         return rough._replace(logs=better.logs, doubt=better.doubt, flags=better.flags)
 
     def inspect(self, u: Floats, normals: Floats, near: Frame) -> Solution | None:
         """At u as it stands."""
-        vectors = self.scheme.linearise(
-            u, near.grid, near.scale, self._phase_rows(u, near), normals
-        )
+        vectors = self._linearised(u, near, self._phase_rows(u, near), normals)
         return (
             None
             if vectors is None
@@ -230,7 +246,7 @@ class Solver:
         grid = near.grid
         forcing = np.random.default_rng(0).normal(size=grid.shape) * near.scale[:, None, :]
         phase = self._phase_rows(u, near)
-        vectors = self.scheme.linearise(u, grid, near.scale, phase, normals, forcing)
+        vectors = self._linearised(u, near, phase, normals, forcing)
         return None if vectors is None else np.asarray(vectors[0])
 
     def weights(self, u: Floats, frame: Frame) -> Floats:
@@ -247,13 +263,16 @@ class Solver:
         if frame.normals is not None and (
             kind is not Kind.REGULAR or any(p in a.marks for a, p in zip(axes, free, strict=True))
         ):
-            frame = replace(frame, analysis=self._finer(u, frame.normals, frame))
+            pieces = frame.analysis.pieces
+            if pieces is not None and pieces.sum() <= _THOROUGH * self._most_pieces:
+                finer = self._finer(u, frame.normals, frame, pieces, self.rule)
+                frame = replace(frame, analysis=finer)
         neutral, flags = frame.neutral, frame.analysis.flags
         found, period = frame.analysis.logs, grid.period(u)
         if kind not in (Kind.REGULAR, Kind.MARKED):
             neutral = max(neutral, 1.01 * min(abs(log.real) for log in found) + 1e-9)
         logs = np.array(sorted([*found, 0j], key=lambda log: (-log.real, -log.imag)))
-        if frame.error > max(_UNRESOLVED, 10 * self.target):
+        if frame.error > self.unresolved:
             remedy = "Give more intervals, or let their number adapt." if self.intervals else ""
             problem = f"The mesh resolves the cycle and its extremes only to {frame.error:.0e}."
             flags = (f"{problem} {remedy}".rstrip(), *flags)

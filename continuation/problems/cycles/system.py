@@ -194,11 +194,13 @@ class CycleSystem(AdaptiveSystem):
             )
             return replace(end, point=replace(end.point, flags=flags))
         end = ends.at_hopf(self.solver, nodes, 3e-3) or ends.unbounded(self.solver, nodes)
+        end = end or ends.too_costly(self.solver, nodes[-1])
         if end is not None or self.max_period is not None:
             return end
         if nodes[-1].tests[1] * nodes[-2].tests[1] < 0:
             self._folds.append(nodes[-1])
             end = ends.winding(self.solver, nodes, self._folds)
+            end = end or ends.snaking(self.solver, nodes, self._folds)
         return end or ends.at_infinite_period(self.solver, nodes, settled=True)
 
     def stalled(self, nodes: Sequence[Node]) -> End | None:

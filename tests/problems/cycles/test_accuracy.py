@@ -73,14 +73,50 @@ def test_a_huge_multiplier():
     assert last.log_multipliers[0].real == pytest.approx(178.9, abs=0.05)
 
 
-def test_multipliers_too_stiff_to_resolve_are_flagged_except_at_marks(ring, family):
-    model = ring(z="x - 4000*z", w="y - 2000*w")
-    with pytest.warns(ct.ContinuationWarning, match="against the trace"):
-        branch = family(model, OVER, mark={"a": 0.5})
-    (marked,) = branch.special()
-    assert branch[-1].flags
-    assert not marked.flags
-    assert marked.log_multipliers / np.pi == pytest.approx([0, -2, -4000, -8000], rel=1e-5)
+def test_modes_too_stiff_to_resolve_are_damped(ring, family):
+    model = ring(z="x - 4e6*z", w="y - 2e6*w", v="z - 0.3*v")
+    last = family(model, OVER)[-1]
+    expected = np.array([0, -0.6, -4 * last["a"], -4e6, -8e6])
+    assert last.log_multipliers / np.pi == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_stiff_canard_keeps_its_large_multiplier(family):
+    """The Oregonator of Field and Noyes, where an undamped fast mode would fake doublings."""
+    equations = {
+        "x": "77.27*(y - x*y + x - 8.375e-6*x^2)",
+        "y": "(f*z - y - x*y)/77.27",
+        "z": "0.161*(x - z)",
+    }
+    model = ct.Model(equations, {"f": 0.45}, start={"x": 65000, "y": 0.45, "z": 65000})
+    branch = family(model, {"f": (0.4, 0.6)}, max_period=40)
+    assert not branch.special()
+    assert (np.diff([cycle.log_multipliers[0].real for cycle in branch]) > 0).all()
+    assert branch[-1].log_multipliers[0].real > 800
+
+
+def test_a_fast_undamped_mode_is_flagged(ring, family):
+    with pytest.warns(ct.ContinuationWarning, match="multipliers"):
+        family(ring(z="x - 0.1*z - 1e5*w", w="1e5*z - 0.1*w"), {"a": (-0.3, 0.01)}, max_steps=8)
+
+
+def test_a_state_that_is_constant_on_the_cycle_raises_no_alarm(family):
+    equations = {"x": "p*x - y - x*z", "y": "x + p*y - y*z", "z": "x^2 + y^2 - z"}
+    model = ct.Model(equations, {"p": -0.1}, start=dict.fromkeys("xyz", 0))
+    for cycle in family(model, {"p": (-0.5, 0.5)})[1:]:
+        exact = np.exp(2 * np.pi * np.roots([1, 1, 2 * cycle["p"]]).astype(complex))
+        assert not cycle.flags
+        assert np.poly(cycle.multipliers[1:]) == pytest.approx(np.poly(exact), abs=1e-7)
+
+
+def test_extremes_of_defined_quantities(family):
+    define = {"room": "1 - x(t - tau)"}
+    model = ct.Model({"x": "r*x*room"}, {"r": 1, "tau": 1}, define=define, start={"x": 1})
+    cycle = family(model, {"tau": (1, 1.7)})[-1]
+    assert cycle["room"] == pytest.approx(1 - cycle(-1.7)[0], rel=1e-12)
+    assert cycle.max["room"] == pytest.approx(1 - cycle.min["x"], rel=1e-8)
+    assert cycle.min["room"] == pytest.approx(1 - cycle.max["x"], rel=1e-8)
+    with pytest.raises(ct.UnknownNameError, match="room"):
+        cycle.max["rom"]
 
 
 def test_a_conserved_total_adds_no_multiplier(family):

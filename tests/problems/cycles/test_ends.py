@@ -80,3 +80,29 @@ def test_a_failure_keeps_what_was_computed(ring, family):
         branch = family(ring("a - r + 1e-9*sqrt(0.5 - x)"), {"a": (-1, 1)})
     assert branch.ends[1].reason == "no_convergence"
     assert branch[-1]["a"] == pytest.approx(0.25, abs=1e-2)
+
+
+def test_a_family_stops_where_no_mesh_resolves_it(family):
+    """The cycles of Sel'kov's model grow without bound at one parameter value."""
+    model = ct.Model({"x": "1 - x*y^2", "y": "a*y*(x*y - 1)"}, {"a": 0.5}, start={"x": 1, "y": 1})
+    with pytest.warns(ct.ContinuationWarning, match="no mesh resolves"):
+        branch = family(model, {"a": (0.1, 3)})
+    assert len(branch) < 400
+    assert branch[-1].max["x"] > 1e4
+
+
+def test_a_snaking_family_stops_and_says_so(family, monkeypatch):
+    monkeypatch.setattr(ends, "_WINDINGS", 3)
+    equations = {"x": "y - x^3 + 3*x^2 - z + I", "y": "1 - 5*x^2 - y", "z": "0.006*(4*x + 6.4 - z)"}
+    model = ct.Model(equations, {"I": 5.3}, start={"x": -0.05, "y": 1, "z": 6})
+    with pytest.warns(ct.ContinuationWarning, match="back and forth"):
+        branch = family(model, {"I": (5, 6)})
+    assert not branch.complete
+
+
+def test_a_homoclinic_value_is_as_exact_in_a_vast_range(family):
+    equations = {"u": "F*(1 - u) - u*v^2", "v": "u*v^2 - (F + 0.04)*v"}
+    model = ct.Model(equations, {"F": 0.02}, start={"u": 0.24, "v": 0.25})
+    close = family(model, {"F": (0.011, 0.03)})
+    vast = ct.continue_cycles(close.ends[0].limit, {"F": (-1e4, 1e4)})
+    assert vast.ends[1].limit["F"] == pytest.approx(close.ends[1].limit["F"], rel=1e-6)
