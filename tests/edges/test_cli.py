@@ -164,6 +164,7 @@ def test_a_file_without_a_domain_can_be_given_one():
     Path("fold.ode").write_text("par p=1\nx'=p-x^2\n")
     both, upper = (run(f"diagram fold.ode --over p=1:2 {o}").stdout for o in ("", "--domain x=0:"))
     assert "unstable" in both and "unstable" not in upper and "stable" in upper
+    assert "No feasible equilibrium" in run("diagram fold.ode --over p=1:2 --domain x=5:").stdout
 
 
 def test_reproduce_table5():

@@ -41,7 +41,7 @@ def print_result(result: object, as_json: bool) -> None:
         return
     for title, part in parts_of(result):
         try:
-            print_tables(tables_of({title: part}))
+            print_tables(tables_of({title: part}, result))
         except ArgumentError:  # it has no table, as a model or a trajectory has none
             tell("\n".join([title, repr(part), *getattr(part, "notes", ()), ""]).lstrip())
 

@@ -19,6 +19,7 @@ from continuation.results.sweep import Sweep
 from continuation.results.verdicts import Verdicts
 
 _STATES_SHOWN = 6
+_PHRASES = {"attracts": "attracts: {}", "curve": "on a {} curve"}
 
 
 class Table(NamedTuple):
@@ -30,18 +31,21 @@ class Table(NamedTuple):
     keys: int = 1
 
 
-def tables_of(result: object) -> list[Table]:
+def tables_of(result: object, among: object = ()) -> list[Table]:
+    """Regions are numbered in common through the result, and through those that it is `among`."""
+    numbers = region_numbers([part for _, part in (*parts_of(result), *parts_of(among))])
     return [
         table._replace(title=f"{title}: {table.title}") if title else table
         for title, part in parts_of(result)
-        for table in _tables(part)
+        for table in _tables(part, numbers)
     ]
 
 
-def _tables(result: Any) -> Iterator[Table]:
+def _tables(result: Any, numbers: dict[str, int]) -> Iterator[Table]:
     match result:
         case Diagram():
-            yield _regions(result) if len(result.over) > 1 else _regimes(result.regimes())
+            plane = len(result.over) > 1
+            yield _regions(result, numbers) if plane else _regimes(result.regimes())
             yield _points("Special points", result.special(), _remarks(result))
         case Branch():
             yield _points("Special points", result.special(), _remarks(result))
@@ -81,6 +85,8 @@ def _without_blanks(cells: list[list[str]]) -> list[list[str]]:
 
 def _regimes(regimes: Regimes) -> Table:
     notes = [] if regimes.complete else ["The diagram is incomplete, so solutions may be missing."]
+    if not any(words for row in regimes for words in row.equilibria.values()):
+        notes.append("No feasible equilibrium was found in this range.")
     return Table(f"Regimes in {regimes.parameter}", regimes.cells(), notes)
 
 
@@ -91,8 +97,7 @@ def region_numbers(results: Sequence[object]) -> dict[str, int]:
     return {label: number for number, (_, label) in enumerate(ordered, 1)}
 
 
-def _regions(diagram: Diagram) -> Table:
-    numbers = region_numbers([diagram])
+def _regions(diagram: Diagram, numbers: dict[str, int]) -> Table:
     rows = [
         [str(numbers[r.label]), r.label, *(f"{r.sample[name]:.6g}" for name in diagram.over)]
         for r in sorted(diagram.regions, key=lambda region: numbers[region.label])
@@ -112,7 +117,7 @@ def _points(title: str, points: Sequence[Point], notes: Sequence[str] = ()) -> T
 
 def findings(point: Point) -> list[str]:
     """A point's details, in words that need no heading."""
-    return [f"attracts: {v}" if key == "attracts" else v for key, v in point.details.items()]
+    return [_PHRASES.get(key, "{}").format(word) for key, word in point.details.items()]
 
 
 def _place(point: Point) -> str:

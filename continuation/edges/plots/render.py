@@ -4,6 +4,7 @@ import textwrap
 from typing import Any
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
@@ -27,6 +28,8 @@ _BEADS = 0.045  # of the diagonal of the axes, between the beads of a line
 _PLAIN_POWERS = (-3, 5)  # tick labels beyond these powers of ten share a factor
 _STEPS = (1, 2, 5, 10)
 _ARROW = "-|>, head_length=0.55, head_width=0.18"  # an equilateral head points three ways
+_LYING = {"rotation": 90, "ha": "center", "va": "bottom"}
+_STANDING = {"rotation": 0, "ha": "right", "va": "center"}
 _LEGEND_WIDTH = 60  # characters
 
 
@@ -73,9 +76,9 @@ def _limits(scale: Scale, earlier: tuple[float, ...]) -> tuple[float, float]:
 def _label_axis(axis: Axis, scale: Scale) -> None:
     write(axis.label, scale.label)
     if axis is axis.axes.yaxis and isinstance(scale.label, Name):
-        lying = {"rotation": 90, "ha": "center", "va": "bottom"}
-        standing = {"rotation": 0, "ha": "right", "va": "center"}
-        axis.label.set(**(standing if len(plain(scale.label)) <= 2 else lying))
+        short = len(plain(scale.label)) <= 2  # a symbol stands upright, clear of the ticks
+        axis.label.set(**(_STANDING if short else _LYING))
+        axis.labelpad = rcParams["axes.labelpad"] * (2.5 if short else 1)
     formatter = axis.get_major_formatter()
     if isinstance(formatter, ScalarFormatter):
         if isinstance(axis.get_major_locator(), AutoLocator):

@@ -227,7 +227,7 @@ def test_a_region_keeps_its_number_and_tint_among_other_diagrams(plane):
     part = replace(plane, regions=plane.regions[1:2])
     (area,) = scene_of(part, among=[plane]).areas
     assert (area.legend, area.color) in {(a.legend, a.color) for a in scene_of(plane).areas[2:]}
-    assert [row[:2] for row in tables_of(plane)[0].cells][3] == ["3", "E0 unstable"]
+    assert tables_of([part, plane])[0].cells[1][:2] == ["3", "E0 unstable"]
 
 
 def test_a_curve_is_not_drawn_across_a_gap():
