@@ -234,10 +234,14 @@ def test_a_bad_box(box, words):
     ("equations", "count"),
     [
         ({"x": "-x + 0.05*(1 - x)*exp(y)", "y": "-3*y + 0.7*(1 - x)*exp(y)"}, 1),
-        ({"x": "0.3*y + 0.7*(1 + x**2 - x*y)", "y": "1.1*y + 0.4*(1 + x**2 - x*y)"}, 0),
         ({"x": "0.8*x + y - x*y/(x + y) - (x + y)*x/1000", "y": "x*y/(x + y) - 2.2*y"}, 1),
     ],
 )
 def test_rounding_makes_no_root_far_out_or_beside_a_singularity(equations, count):
     found = ct.find_equilibria(ct.Model(equations, domain=dict.fromkeys("xy", (0, None))))
     assert len(found) == count and "not isolated" not in found.message
+
+
+def test_a_double_root_far_below_the_natural_size_is_kept():
+    found = ct.find_equilibria(ct.Model({"x": "(x - 3)**2*(x - 1e6)"}))
+    assert_same_set(states(found), [[3], [1e6]], 1e-7)

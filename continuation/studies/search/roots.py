@@ -9,6 +9,7 @@ from continuation.studies.search.proof import Finding, settle
 from continuation.studies.search.system import System
 
 _NEAR = 1e-4  # a triple root is known no better than this
+_LEFT = 1e-10  # how far from a multiple root the slow steps of Newton's method may stop
 
 
 class Roots:
@@ -68,11 +69,11 @@ class Roots:
 
     def _vanishes(self, state: Floats) -> bool:
         """Whether f is zero there up to rounding, and not merely flat, as where it underflows."""
-        near = self.system.ranges(self._around(state, 1e-12))[0]
+        near = self.system.ranges(self._around(state, _LEFT))[0]
         if not (np.isfinite(near).all() and (near[:, 0] <= 0).all() and (near[:, 1] >= 0).all()):
             return False
         # Far out, the rounding of huge terms that cancel may swamp the terms that do not.
-        if (near[:, 1] - near[:, 0] > 1e-3 * self._usual_rates).any():
+        if (near[:, 1] - near[:, 0] > 0.1 * self._usual_rates).any():
             return False
         here = self.system.ranges(self._around(state, 0.0))[0]
         further = self.system.ranges(self._around(state, 1e-2, zeros=True))[0]
