@@ -15,16 +15,17 @@ from continuation.model.model import Model
 from continuation.problems.equilibria.run import equilibrium_system, other_branches
 from continuation.problems.equilibria.start import start_at
 from continuation.problems.equilibria.steady import Steady, find_steady, newton, require_defined
-from continuation.problems.normal_forms.expansion import Expansion
+from continuation.problems.normal_forms.edges import swings_across_edge
 from continuation.results.branch import Branch
 from continuation.results.diagram import Diagram
 from continuation.results.identity import same_point, typical_sizes
 from continuation.results.kinds import Kind, Reason
-from continuation.results.point import Point, domain_limits, inside_domain, place
+from continuation.results.point import Point, inside_domain, place
 from continuation.studies.isolas import MOST_STATES, stray_points
 from continuation.studies.search.run import seeds
 
 DOUBLINGS = 2
+NONE_FOUND = "No equilibrium was found. Give the model a `start` or a `domain`."
 _CUTS = (0.4871, 0.9983, 0.0021, 0.2437, 0.7459, 0.0913)  # of the range; not round numbers
 _MOST_BRANCHES = 200
 _MOST_STRAYS = 10
@@ -50,7 +51,7 @@ def trace_diagram(
     try:
         survey.run()
         found = Diagram(model, settings.over, tuple(survey.branches))
-        hopf_points = list(filter(survey.bears_feasible_cycles, found.special(Kind.HOPF)))
+        hopf_points = [hopf for hopf in found.special(Kind.HOPF) if not swings_across_edge(hopf)]
         if cycles and hopf_points:
             from continuation.studies.families import cycle_families
 
@@ -89,7 +90,7 @@ class _Survey:
         if self.system.field.size <= MOST_STATES:
             self._sweep_between()
         if not self.branches and not self.notes and not all(self.searches):
-            self.notes.append("No equilibrium was found. Give the model a `start` or a `domain`.")
+            self.notes.append(NONE_FOUND)
 
     def _sweep_between(self) -> None:
         """Search wherever Newton's method, with the parameter free too, lands off the branches."""
@@ -117,15 +118,6 @@ class _Survey:
             f"{sum(self.searches)} of them it is proved that none is missing. An isolated loop "
             "that lies wholly between two of these values may have been missed."
         )
-
-    def bears_feasible_cycles(self, hopf: Point) -> bool:
-        """Not if it oscillates across an edge of the domain, as delayed infection does at I = 0."""
-        on_edge = np.logical_or(*(hopf.state == side for side in domain_limits(self.model)))
-        if not on_edge.any():
-            return True
-        expansion = Expansion(self.system.field, np.append(hopf.state, hopf[self.axis.name]))
-        q = expansion.null_vectors(1j * hopf.coefficients["omega"])[0]
-        return bool((abs(q[on_edge]) < 1e-25).all())
 
     def _from_start(self) -> None:
         """The user's own parameter value and guess are the best evidence of a branch."""
@@ -224,6 +216,8 @@ class _Survey:
         for curve in self._curves:
             offsets = curve[:, -1] - u[-1]
             offsets[abs(offsets) < 1e-12 * self.axis.scale(u[-1])] = 0.0
+            if not offsets.any():  # a line of equilibria at one parameter value has no ends
+                return True
             for index in np.flatnonzero(offsets[:-1] * offsets[1:] <= 0):
                 first, last = curve[index, :-1], curve[index + 1, :-1]
                 sizes = np.maximum(np.maximum(abs(first), abs(last)), abs(u[:-1]))
@@ -233,7 +227,7 @@ class _Survey:
                 )
                 if not between.all():
                     continue
-                if offsets[index] == offsets[index + 1]:  # a vertical branch
+                if offsets[index] == offsets[index + 1]:  # a vertical stretch
                     return True
                 guess = first + (last - first) * offsets[index] / (
                     offsets[index] - offsets[index + 1]

@@ -189,3 +189,10 @@ def test_a_threshold_that_is_tiny_beside_the_range():
     (point,) = found.special()
     assert sum(map(len, found.branches)) < 1000
     assert (point.branching, point["b"] / 2e-9) == ("transcritical", pytest.approx(1, rel=1e-9))
+
+
+def test_a_linear_delay_equation_has_one_line_of_equilibria_where_its_root_is_zero():
+    model = ct.Model({"x": "a*x + b*x(t - 1)"}, {"a": -4.9704, "b": -0.5})
+    found = ct.diagram(model, {"b": (-10, 5)}, cycles=False)
+    assert [point["b"] for point in found.special("branch_point")] == pytest.approx([4.9704])
+    assert len(found.branches) == 2

@@ -70,4 +70,6 @@ def _characteristic_roots(
     if near is not None and field.laws:
         near = np.concatenate([near, np.full(len(field.laws), -field.laws[0].rate)])
         near = near[np.argsort(-near.real, kind="stable")]
-    return rightmost_roots(matrices, field.delays(u[field.size :])[0], near)
+    roots = rightmost_roots(matrices, field.delays(u[field.size :])[0], near)
+    rounding = 1e-15 * abs(np.diagonal(matrices, axis1=1, axis2=2)).sum(axis=0).max()
+    return np.where(abs(roots) < rounding, 0, roots)

@@ -24,7 +24,7 @@ from continuation.results.diagram import Diagram
 from continuation.results.identity import typical_sizes
 from continuation.results.kinds import Kind
 from continuation.results.point import place
-from continuation.studies.line import trace_diagram
+from continuation.studies.line import NONE_FOUND, trace_diagram
 from continuation.studies.plane.paths import Path, fraction, path_of, place_of
 from continuation.studies.plane.regions import (
     MARGIN,
@@ -161,7 +161,7 @@ class _Survey:
         # A continuum of equilibria at one place, as in a linear model, is in no region.
         branches = [b for b in cut.branches if not _is_continuum(b, axis)]
         for remark in (*cut.notes, *(line for b in branches for line in shortfalls(b))):
-            if remark.startswith("No equilibrium"):  # as beyond a fold, unless all cuts say so
+            if remark == NONE_FOUND:  # as beyond a fold, unless all cuts say so
                 self._barren.append(remark)
             else:
                 self._note(where, remark)
