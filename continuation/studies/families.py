@@ -1,4 +1,4 @@
-"""Every family of cycles that can be reached from some Hopf points, each once."""
+"""Every family of cycles that can be reached from some Hopf points or cycles, each once."""
 
 import math
 from collections import defaultdict
@@ -32,18 +32,20 @@ _SYMMETRIC = (
 
 
 def cycle_families(
-    hopf_points: Sequence[Point],
+    starts: Sequence[Point],
     settings: Settings,
     *,
     doublings: int,
     max_period: float | None = None,
+    known: Sequence[Branch] = (),
 ) -> list[Branch]:
     """The families, switching at their branch points and through so many period doublings.
 
-    Shorter periods come first, and a note says what the limits on switching left out.
+    Shorter periods come first, and a note says what the limits on switching left out. Those
+    `known` already lead the list, and are not followed again.
     """
-    found: list[Branch] = []
-    pending: list[tuple[Point, int, int | None]] = [(point, 0, None) for point in hopf_points]
+    found = list(known)
+    pending: list[tuple[Point, int, int | None]] = [(point, 0, None) for point in starts]
     omitted: defaultdict[int, list[Point]] = defaultdict(list)
     switches = work = 0
     while pending:
