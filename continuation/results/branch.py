@@ -2,22 +2,18 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from os import PathLike
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any, overload
 
 import numpy as np
 
 from continuation.arrays import Booleans, Floats
-from continuation.display import Displayed
 from continuation.errors import ArgumentError
 from continuation.model.model import Model, state_index
 from continuation.model.syntax import clean_name
 from continuation.results.cycle import Cycle
 from continuation.results.kinds import Kind, Reason
 from continuation.results.point import Point, inside_domain
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from continuation.results.tabulated import Tabulated
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,7 +39,7 @@ class End:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Branch(Displayed):
+class Branch(Tabulated):
     """Points in order along a curve. `branch[name]` is an array and `branch[i]` a point.
 
     kind      "equilibria", "cycles", or for a curve in two parameters the kind of its points
@@ -107,14 +103,12 @@ class Branch(Displayed):
     @property
     def min(self) -> Mapping[str, Floats]:
         """The least value of each state on each cycle."""
-        lowest = np.array([getattr(point, "lowest", point.state) for point in self.points])
-        return dict(zip(self.model.states, lowest.T, strict=True))
+        return _Extremes(self, "lowest", "min")
 
     @property
     def max(self) -> Mapping[str, Floats]:
         """The greatest value of each state on each cycle."""
-        highest = np.array([getattr(point, "highest", point.state) for point in self.points])
-        return dict(zip(self.model.states, highest.T, strict=True))
+        return _Extremes(self, "highest", "max")
 
     @property
     def complete(self) -> bool:
@@ -128,23 +122,6 @@ class Branch(Displayed):
         wanted = set(Kind) - {Kind.REGULAR} if kind is None else {Kind(kind)}
         return [p for p in self.points if p.kind in wanted and (infeasible or p.feasible)]
 
-    def plot(self, name: str | None = None, **options: Any) -> "Axes":
-        """Draw a state or quantity along the branch. Takes `ax=`."""
-        from continuation.edges.plots import plot
-
-        return plot(self, name, **options)
-
-    def to_csv(self, path: str | PathLike[str]) -> None:
-        from continuation.edges.export import to_csv
-
-        to_csv(self, path)
-
-    def to_dataframe(self) -> Any:
-        """A pandas table with one row for each point."""
-        from continuation.edges.export import to_dataframe
-
-        return to_dataframe(self)
-
     def __repr__(self) -> str:
         ranges = ", ".join(f"{p} in [{low:g}, {high:g}]" for p, (low, high) in self.over.items())
         ends = " and ".join(end.reason for end in self.ends)
@@ -152,3 +129,15 @@ class Branch(Displayed):
         lines = [f"Branch of {what}, {ranges}: {len(self)} points, ends {ends}"]
         lines += [f"  {point!r}" for point in self.special()]
         return "\n".join(lines + [f"  Note: {note}" for note in self.notes])
+
+
+class _Extremes(dict[str, Floats]):
+    """Holds the states; a defined quantity is computed when it is asked for."""
+
+    def __init__(self, branch: Branch, of_states: str, by_name: str) -> None:
+        rows = np.array([getattr(point, of_states, point.state) for point in branch])
+        super().__init__(zip(branch.model.states, rows.T, strict=True))
+        self._branch, self._by_name = branch, by_name
+
+    def __missing__(self, name: str) -> Floats:
+        return np.array([getattr(point, self._by_name, point)[name] for point in self._branch])

@@ -3,19 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from continuation.arrays import Floats
-from continuation.display import Displayed
 from continuation.model.model import Model
 from continuation.results.branch import Branch
 from continuation.results.identity import distinct
 from continuation.results.point import Point
 from continuation.results.regimes import Regimes, regimes_of
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from continuation.results.tabulated import Tabulated
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +33,7 @@ class Region:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Diagram(Displayed):
+class Diagram(Tabulated):
     """Branches over one parameter, or curves and the regions between them over two.
 
     `complete` is true when every branch found was followed to an understood end; otherwise
@@ -69,23 +65,6 @@ class Diagram(Displayed):
     @cached_property
     def _regimes(self) -> Regimes:
         return regimes_of(self)
-
-    def plot(self, name: str | None = None, **options: Any) -> "Axes":
-        """Draw a state or quantity over the parameter, or the regions of a plane. Takes `ax=`."""
-        from continuation.edges.plots import plot
-
-        return plot(self, name, **options)
-
-    def to_csv(self, path: str | PathLike[str]) -> None:
-        from continuation.edges.export import to_csv
-
-        to_csv(self, path)
-
-    def to_dataframe(self) -> Any:
-        """A pandas table with one row for each point of each branch."""
-        from continuation.edges.export import to_dataframe
-
-        return to_dataframe(self)
 
     def __repr__(self) -> str:
         ranges = ", ".join(f"{p} in [{low:g}, {high:g}]" for p, (low, high) in self.over.items())

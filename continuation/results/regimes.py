@@ -139,7 +139,19 @@ def _parameter_values(branch: Branch, parameter: str) -> list[float]:
             values[index] = end.limit[parameter]
         elif end.reason is Reason.BOUND:
             values[index] = min(low, high, key=lambda bound: abs(bound - values[index]))
-    return [float(value) for value in values]
+    values = [float(value) for value in values]
+    return _without_jitter(branch, values, high - low) if branch.kind == "cycles" else values
+
+
+def _without_jitter(branch: Branch, values: list[float], span: float) -> list[float]:
+    """Cycles turn only at special points: along a canard, the rest is discretisation error."""
+    turns = [i for i, point in enumerate(branch) if point.kind not in (Kind.REGULAR, Kind.MARKED)]
+    for a, b in pairwise([0, *turns, len(values) - 1]):
+        raw, sign = np.array(values[a : b + 1]), 1.0 if values[b] >= values[a] else -1.0
+        level = sign * np.minimum(np.maximum.accumulate(sign * raw), sign * raw[-1])
+        if abs(level - raw).max() < 1e-6 * span:
+            values[a : b + 1] = level.tolist()
+    return values
 
 
 def _steps(branch: Branch, parameter: str) -> Iterator[tuple[int, float, float, bool]]:

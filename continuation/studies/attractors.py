@@ -11,6 +11,7 @@ from continuation.results.diagram import Diagram
 from continuation.results.identity import typical_sizes
 from continuation.results.point import Point
 from continuation.results.regimes import Regime
+from continuation.studies.families import cycle_families
 
 _MOST_STATES = 40
 _MOST_TRIES = 4
@@ -43,7 +44,6 @@ def with_stray_cycles(
             break
         source = _source(equilibria, axis.name, gaps[0])
         tried.append(gaps[0].low if source is None else source[axis.name])
-        from continuation.studies.families import cycle_families
         from continuation.studies.settling import cycle_reached
 
         if source and (cycle := cycle_reached(source, typical_sizes(equilibria), settings)):

@@ -50,21 +50,34 @@ def trace_diagram(
     families: list[Branch] = []
     try:
         survey.run()
-        found = Diagram(model, settings.over, tuple(survey.branches))
-        hopf_points = [hopf for hopf in found.special(Kind.HOPF) if not swings_across_edge(hopf)]
-        if cycles and hopf_points:
-            from continuation.studies.families import cycle_families
-
-            families = cycle_families(
-                hopf_points, settings, doublings=doublings, max_period=max_period
-            )
-            if any(map(interrupted, families)):
-                raise KeyboardInterrupt
+        if cycles:
+            families = _cycles(model, survey.branches, settings, doublings, max_period)
+        if any(map(interrupted, families)):
+            raise KeyboardInterrupt
     except KeyboardInterrupt:
         survey.notes.append("Interrupted before every branch was followed.")
     branches = (*sorted(survey.branches, key=_simplicity), *families)
     notes = tuple(dict.fromkeys(survey.notes))
     return Diagram(model, settings.over, branches, (), record, notes, survey.summary())
+
+
+def _cycles(
+    model: Model,
+    equilibria: list[Branch],
+    settings: Settings,
+    doublings: int,
+    max_period: float | None,
+) -> list[Branch]:
+    """The families from Hopf points, and then any that trajectories reach."""
+    from continuation.studies.attractors import with_stray_cycles
+    from continuation.studies.families import cycle_families
+
+    hopf_points = Diagram(model, settings.over, tuple(equilibria)).special(Kind.HOPF)
+    starts = [hopf for hopf in hopf_points if not swings_across_edge(hopf)]
+    families = cycle_families(starts, settings, doublings=doublings, max_period=max_period)
+    return with_stray_cycles(
+        model, equilibria, families, settings, doublings=doublings, max_period=max_period
+    )
 
 
 def _simplicity(branch: Branch) -> tuple[int, float]:

@@ -91,7 +91,7 @@ EXCESSES = {
     "echoes.toml": (f'[equations]\nx = "q40"\n[define]\nq0 = "x"\n{ECHOES}', "delays"),
     "array.ode": ("x[1..999999999]=1", "statements"),
     "states.ode": ("x[1..300000]'=1", "200000 equations"),
-    "block.ode": ("%[1..999999999999]\n%", "equations"),
+    "block.ode": ("%[1..999999999999]\n%", "no differential equation"),
     "sum.ode": ("x'=sum(1,1e300)of(x)", "operations"),
     "sums.ode": ("x[1..9000]'=sum(1,9000)of(x1)", "operations"),
     "brackets.ode": ("x'=" + "(" * 50_000, "nested"),

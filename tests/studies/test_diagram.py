@@ -196,3 +196,24 @@ def test_a_linear_delay_equation_has_one_line_of_equilibria_where_its_root_is_ze
     found = ct.diagram(model, {"b": (-10, 5)}, cycles=False)
     assert [point["b"] for point in found.special("branch_point")] == pytest.approx([4.9704])
     assert len(found.branches) == 2
+
+
+def test_cycles_are_found_though_their_hopf_point_is_outside_the_range():
+    model = ct.Model(
+        {"x": "p*x - y - x*(x^2 + y^2)", "y": "x + p*y - y*(x^2 + y^2)"},
+        {"p": 2},
+        define={"r2": "x^2 + y^2"},
+    )
+    found = ct.diagram(model, {"p": (1, 4)})
+    assert [(row["E0"], row.cycles) for row in found.regimes()] == [("unstable", ("stable",))]
+    family = found.branches[-1]
+    assert family.max["r2"] == pytest.approx(family["p"], rel=1e-5)
+    with pytest.raises(ct.UnknownNameError, match="Did you mean 'r2'"):
+        family.min["r3"]
+
+
+def test_a_canard_adds_no_false_regimes():
+    model = ct.Model({"v": "v - v^3/3 - w + I", "w": "0.005*(v + 0.7 - 0.8*w)"}, {"I": 0})
+    both = ("stable", "unstable")
+    regimes = ct.diagram(model, {"I": (0, 2)}).regimes()
+    assert [row.cycles for row in regimes] == [(), both, ("stable",), both, ()]
