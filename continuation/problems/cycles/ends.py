@@ -181,13 +181,16 @@ def winding(solver: Solver, nodes: Sequence[Node], folds: Sequence[Node]) -> End
 def at_infinite_period(solver: Solver, nodes: Sequence[Node], *, settled: bool) -> End | None:
     """A homoclinic orbit or a saddle-node. If `settled`, only once going on would add nothing."""
     node, slots = nodes[-1], range(-len(solver.settings.axes), 0)
+    allowed = 1e-4 if settled else 1e-2
+    if len(nodes) < 2 or abs(nodes[-2].u[-1] - node.u[-1]) * node.weights[-1] > allowed:
+        return None  # the usual case, at once
     period, drift = node.data.grid.period(node.u), 0.0
     weights = [_drift_weight(node, nodes[0], i) for i in slots]
     for earlier in reversed(nodes):
         for i, weight in zip(slots, weights, strict=True):
             drift = max(drift, abs(earlier.u[i] - node.u[i]) * weight)
         ratio = period / earlier.data.grid.period(earlier.u)
-        if drift > (1e-4 if settled else 1e-2) or ratio < 1:
+        if drift > allowed or ratio < 1:
             return None
         if ratio > _STRETCH:
             break

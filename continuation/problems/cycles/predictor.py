@@ -4,7 +4,7 @@ The tangents t(s) of the last few steps are extrapolated and integrated, as in A
 u(h) = u(0) + ∫ t(s) ds over [0, h].
 """
 
-import numpy as np
+from scipy.linalg.blas import daxpy
 
 from continuation.arrays import Floats
 from continuation.core.system import Node
@@ -33,14 +33,14 @@ def remembered(node: Node, previous: Node) -> tuple[tuple[float, Floats], ...]:
 
 
 def extrapolated(near: Node, step: float) -> Floats:
-    backs, tangents = zip(*near.data.history, strict=True)
+    backs = [back for back, _ in near.data.history]
     early, late = _GAUSS[0] * step, _GAUSS[1] * step
-    weights = []
-    for back in backs:
+    guess = near.u.copy()
+    for back, tangent in near.data.history:
         first = second = step / 2
         for other in backs:
             if other != back:
                 first *= (early + other) / (other - back)
                 second *= (late + other) / (other - back)
-        weights.append(first + second)
-    return np.asarray(near.u + np.dot(weights, tangents))
+        guess = daxpy(tangent, guess, len(guess), first + second)
+    return guess
