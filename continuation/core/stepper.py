@@ -96,15 +96,15 @@ class _Run:
 
     def attempt(self) -> None:
         node, step = self.node, self.step
-        guess, normal, outside = predict(node.u, node.tangent, node.weights, step, self.ranges)
-        if outside:
+        guess, normal = np.empty(len(node.u)), np.empty(len(node.u))
+        if predict(node.u, node.tangent, node.weights, step, self.ranges, guess, normal):
             self._meet_bound()
         else:
             self._judge(self._trial(guess, normal), step)
 
     def _ahead(self, step: float) -> _Trial | None:
         node = self.node
-        return self._trial(*predict(node.u, node.tangent, node.weights, step, self.ranges)[:2])
+        return self._trial(node.u + step * node.tangent, node.tangent * node.weights**2)
 
     def _trial(self, guess: Floats, normal: Floats) -> _Trial | None:
         old = self.node

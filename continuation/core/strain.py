@@ -16,19 +16,20 @@ EXCHANGE = 3.5  # the surprise that stands for one rate rising through zero as a
 
 @kernel
 def predict(
-    u: Floats, tangent: Floats, weights: Floats, step: float, ranges: Floats
-) -> tuple[Floats, Floats, bool]:
-    """The guess a step ahead, the normal to correct on, and whether the guess reaches a bound.
+    u: Floats, tangent: Floats, weights: Floats, step: float, ranges: Floats,
+    guess: Floats, normal: Floats,
+) -> bool:  # fmt: skip
+    """Fill in the guess a step ahead and the normal to correct on. Does the guess reach a bound?
 
     `ranges` has a row (low, high) for each of the last entries of u.
     """
-    guess, normal, outside = np.empty(len(u)), np.empty(len(u)), False
+    outside = False
     for i in range(len(u)):
         guess[i], normal[i] = u[i] + step * tangent[i], tangent[i] * weights[i] * weights[i]
     for k in range(len(ranges)):
         i = len(u) - len(ranges) + k
         outside |= tangent[i] != 0.0 and not ranges[k, 0] < guess[i] < ranges[k, 1]
-    return guess, normal, outside
+    return outside
 
 
 @kernel

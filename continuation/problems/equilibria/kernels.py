@@ -80,8 +80,8 @@ def correct(
     code: Integers, registers: Floats, outputs: Integers, rows: Integers, columns: Integers,
     limits: Floats, guess: Floats, normal: Floats, heading: Floats, weights: Floats,
     lags: int, tolerance: float, iterations: int, spectral: bool, laws: int, restoring: float,
-) -> tuple[Floats, Floats, Floats, Complexes, Floats, float, float, float]:  # fmt: skip
-    """Gives u, tangent, tests, eigenvalues, rates, effort, log_scale and error.
+) -> tuple[Floats, Complexes, float, float, float]:  # fmt: skip
+    """Gives (u, tangent, tests, rates) in one array, then eigenvalues, effort, log_scale and error.
 
     The tests are: branch point, fold, the guards, and the distances to `limits`, whose rows are a
     state's index and an edge of its domain. Eigenvalues need `spectral`, and no delays.
@@ -89,7 +89,11 @@ def correct(
     """
     order, size, count = len(guess), len(guess) - 1, len(rows)
     guards = len(outputs) - size - count
-    u, tangent, tests = guess.copy(), heading.copy(), np.empty(2 + guards + len(limits))
+    first_rate = 2 * order + 2 + guards + len(limits)
+    out = np.empty(first_rate + size)  # each array handed back to Python costs half a microsecond
+    u, tangent, tests = out[:order], out[order : 2 * order], out[2 * order : first_rate]
+    for i in range(order):
+        u[i], tangent[i] = guess[i], heading[i]
     matrix, right, entries = np.empty((order, order)), np.empty(order), np.empty(count)
     pivots, held = np.empty(order, np.int64), np.empty(order, np.bool_)
     error, last, effort, done = 0.0, math.inf, 0.0, iterations == 0
@@ -165,4 +169,6 @@ def correct(
         if laws:
             spectrum = without_nearest(spectrum, complex(-restoring), laws)
     effort = effort if finite else FAILED
-    return u, tangent, tests, spectrum, growth_rates(spectrum), effort, logarithm, error
+    for i, rate in enumerate(growth_rates(spectrum)):
+        out[first_rate + i] = rate
+    return out[: first_rate + len(spectrum)], spectrum, effort, logarithm, error

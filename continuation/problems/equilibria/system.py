@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -63,6 +65,9 @@ class EquilibriumSystem(System):
             *(Test(f"{EDGE} {index}") for index in range(len(self.limits))),
         ]
         self.costly_rates = bool(field.lags) or field.size > 12
+        order = field.size + 1
+        cuts = (0, order, 2 * order, 2 * order + len(self.tests), None)
+        self._parts = itemgetter(*(slice(*ends) for ends in pairwise(cuts)))
         self._widths = log_widths(settings.axes)
         self._laws, self._restoring = len(field.laws), field.laws[0].rate if field.laws else 0.0
 
@@ -79,13 +84,14 @@ class EquilibriumSystem(System):
         self, guess: Floats, normal: Floats, near: Node, iterations: int, spectral: bool = True
     ) -> Node | None:
         piece, field = near.data[1], self.field
-        u, tangent, tests, values, rates, effort, log_scale, error = kernels.correct(
+        out, values, effort, log_scale, error = kernels.correct(
             self.tape.code, piece.registers, self.tape.outputs, self.rows, self.columns,
             self.limits, guess, normal, near.tangent, near.weights,
             field.lags, self.settings.tolerance, iterations, spectral, self._laws, self._restoring,
         )  # fmt: skip
         if effort < 0 and iterations:
             return None
+        u, tangent, tests, rates = self._parts(out)
         if field.lags and spectral and effort >= 0:
             if not (field.delays(u[-1:])[0] > -1e-14 / near.weights[-1]).all():
                 return None
