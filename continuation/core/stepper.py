@@ -18,7 +18,7 @@ from continuation.core.logbook import Logbook
 from continuation.core.span import Unresolved
 from continuation.core.strain import EVENTFUL, EXCHANGE, ON_ZERO, assess, predict
 from continuation.core.system import Node, System
-from continuation.errors import SpectrumError
+from continuation.errors import ContinuationError, SpectrumError
 from continuation.results.branch import End
 from continuation.results.kinds import Kind, Reason
 from continuation.results.point import Point
@@ -66,6 +66,10 @@ def trace(system: System, start: Node) -> Leg:
         log.stop(Reason.INTERRUPTED, "Interrupted. Use extend to go on from here.")
     except SpectrumError as error:
         log.stop(Reason.NO_CONVERGENCE, str(error))
+    except (ArithmeticError, ValueError) as error:  # a breakdown must not cost the branch so far
+        if isinstance(error, ContinuationError):
+            raise
+        log.stop(Reason.NO_CONVERGENCE, f"The arithmetic broke down ({error}). Restart beyond it.")
     assert log.end is not None
     return Leg(log.points, log.end, log.notes)
 

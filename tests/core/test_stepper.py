@@ -150,3 +150,16 @@ def test_two_folds_close_to_a_lopsided_cusp_are_both_found(seed):
     folds = follow(f"p - {integral}", value, (0, 0.05), start).special("fold")
     near = sorted(fold["x"] for fold in folds)
     assert near == pytest.approx([-gap, gap], rel=1e-6)
+
+
+def test_a_breakdown_of_the_arithmetic_keeps_the_branch_so_far(monkeypatch):
+    def prepare(self, node, previous):
+        if node.u[-1] > 0.5:
+            raise np.linalg.LinAlgError("singular matrix")
+        return node
+
+    monkeypatch.setattr(EquilibriumSystem, "prepare", prepare)
+    with pytest.warns(ct.ContinuationWarning, match="broke down .singular matrix"):
+        branch = follow("p - 1 - x", 0.1, (0, 1), 0)
+    assert reasons(branch) == ["bound", "no_convergence"]
+    assert 0.5 < branch["p"][-1] < 0.6

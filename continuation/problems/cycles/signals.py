@@ -36,7 +36,8 @@ def signals(logs: list[complex], neutral: float) -> Signals:
         elif abs(angle) == math.pi:
             unit, flip = unit * (1 + small) / norm, flip * gap
         else:
-            cross = 2 * small * math.cos(angle) / (norm * norm)
-            unit, flip = unit * math.sqrt(1 - cross), flip * math.sqrt(1 + cross)
+            real, imaginary = small * math.cos(angle), small * math.sin(angle)
+            unit *= math.hypot(1 - real, imaginary) / norm
+            flip *= math.hypot(1 + real, imaginary) / norm
     rates.sort(reverse=True)
     return Signals(rates, unit, flip)

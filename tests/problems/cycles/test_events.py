@@ -3,6 +3,7 @@ import pytest
 
 import continuation as ct
 from benchmarks import cases
+from continuation.problems.cycles.signals import signals
 
 OVER = {"a": (-1, 1)}
 
@@ -122,3 +123,9 @@ def test_reference_runs(name, run):
     assert comparison.faults == []
     assert len(comparison.extra) == UNLISTED.get(run, 0)
     assert not any(point.flags for point in cases.result(name, run))
+
+
+@pytest.mark.parametrize("size", np.linspace(1e-11, 2e-11, 9))
+def test_signals_of_a_pair_that_has_all_but_met_at_one(size):
+    pair = [complex(size, 3e-15), complex(size, -3e-15)]
+    assert signals(pair, 1e-10).unit == pytest.approx(size**2 / 2, rel=1e-3, abs=0)
