@@ -14,6 +14,7 @@ from continuation.core.settings import Axis
 from continuation.jit import kernel
 
 
+@kernel
 def crowding(count: int) -> float:
     """The factor by which each of so many states' scales is stretched in the norm."""
     return math.sqrt(max(2.0, count))
@@ -58,7 +59,7 @@ def rescale(
     infinity, states take longer strides. The tangent is brought back to unit length in place.
     """
     new, first = weights.copy(), len(u) - len(widths)
-    stretch = math.sqrt(max(2.0, count))
+    stretch = crowding(count)
     pace, travelled = 1e-300, 0.0
     for i in range(len(u)):
         travelled += abs(u[i] - previous[i]) * weights[i]

@@ -23,6 +23,11 @@ def assemble(rows: Integers, columns: Integers, entries: NDArray[Any], order: in
     return matrix
 
 
+def generic_vector(size: int) -> Floats:
+    """A fixed vector in no special direction, for borders and first guesses."""
+    return np.asarray(np.cos(np.arange(1.0, size + 1) ** 2))
+
+
 def bordered(matrix: Any, column: NDArray[Any], row: NDArray[Any], corner: float = 0.0) -> Any:
     """The matrix with one more column and row."""
     blocks = [[matrix, column[:, None]], [row[None, :], np.array([[corner]])]]

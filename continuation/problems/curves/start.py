@@ -8,6 +8,7 @@ from continuation.arrays import Floats
 from continuation.core.scales import weights_of
 from continuation.core.system import Node
 from continuation.errors import StartError
+from continuation.linalg.factors import generic_vector
 from continuation.problems.curves.site import Seed, Site
 from continuation.problems.curves.system import CurveSystem
 from continuation.results.kinds import Kind
@@ -61,7 +62,7 @@ def _unfolds(site: Site) -> StartError:
 def _direct(site: Site) -> Node | None:
     """The node at the seed, with scales and a frame that suit the curve."""
     system = site.system
-    anyhow = np.cos(np.arange(1.0, len(site.u) + system.extras + 1) ** 2)
+    anyhow = generic_vector(len(site.u) + system.extras)
     choices = range(2 if system.kind is Kind.BRANCH_POINT else 1)
     nodes = [_step(system, site.template(anyhow, across), 0.0, 1e-4) for across in choices]
     found = max(filter(None, nodes), key=lambda node: node.log_scale, default=None)

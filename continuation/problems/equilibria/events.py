@@ -7,6 +7,7 @@ import numpy as np
 
 from continuation.arrays import Floats
 from continuation.core.system import Crossing, Event, Node
+from continuation.linalg.factors import generic_vector
 from continuation.problems.normal_forms.expansion import Expansion
 from continuation.problems.normal_forms.simple import (
     Branching,
@@ -204,7 +205,7 @@ def _beyond(system: "EquilibriumSystem", node: Node, modes: Floats, switch: int)
     """The node at a border with the new modes, heading into their side."""
     field, weights = system.field, node.weights
     # The old tangent may be at right angles to the new one, so it cannot serve as the border row.
-    normal = np.cos(np.arange(1.0, len(weights) + 1) ** 2) * weights
+    normal = generic_vector(len(weights)) * weights
     beyond = system.correct(node.u, normal, system.template(node.u, node.tangent, weights, modes))
     if beyond is None:
         return None
@@ -212,8 +213,8 @@ def _beyond(system: "EquilibriumSystem", node: Node, modes: Floats, switch: int)
         field.guard_values(field.steady(node.u + step * beyond.tangent), modes)[switch]
         for step in (1e-6, -1e-6)
     )
-    if (ahead - behind or beyond.tangent[-1] * node.tangent[-1] * modes[switch]) * modes[
-        switch
-    ] < 0:
+    # A branch that stays on the switch has no side to head for, and keeps its way in the parameter.
+    inward = (ahead - behind) * modes[switch] or beyond.tangent[-1] * node.tangent[-1]
+    if inward < 0:
         return system.reverse(beyond)
     return beyond

@@ -6,7 +6,7 @@ from continuation.arrays import Floats
 from continuation.core.scales import felt_sizes, weights_of
 from continuation.core.system import Node
 from continuation.errors import StartError
-from continuation.linalg.factors import Factors, assemble
+from continuation.linalg.factors import Factors, assemble, generic_vector
 from continuation.problems.equilibria.kernels import mark_invariant
 from continuation.problems.equilibria.steady import newton
 from continuation.problems.equilibria.system import EquilibriumSystem
@@ -102,7 +102,7 @@ def _null_vector(system: EquilibriumSystem, u: Floats) -> Floats:
     matrix = assemble(
         np.concatenate([system.rows, np.full(order, order - 1)]),
         np.concatenate([system.columns, every]),
-        np.concatenate([entries, np.cos((every + 1.0) ** 2) / sizes]),
+        np.concatenate([entries, generic_vector(order) / sizes]),
         order,
     )
     if not np.isfinite(entries).all():

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from continuation.arrays import Complexes, Floats
-from continuation.linalg.factors import Factors, assemble
+from continuation.linalg.factors import Factors, assemble, generic_vector
 from continuation.model.field import Field
 
 
@@ -52,7 +52,7 @@ class Expansion:
         """
         matrix, slope = self.matrix(lam), self.matrix(lam, 1)
         factors = Factors(matrix)
-        q = p = np.cos(np.arange(1.0, self.size + 1) ** 2)  # in no special direction
+        q = p = generic_vector(self.size)
         for _ in range(3):
             q, p = factors.solve(slope @ q), factors.solve(p @ slope, transposed=True)
             q, p = q / q[abs(q).argmax()], p / p[abs(p).argmax()]
