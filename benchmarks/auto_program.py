@@ -7,7 +7,7 @@ import subprocess
 from pathlib import Path
 from typing import NamedTuple
 
-from continuation.model import operations as op
+from continuation.model.evaluation import operations as op
 from continuation.model.field import Field
 
 LIBRARY = Path(os.environ.get("AUTO_DIR", "/usr/lib/auto-07p")) / "lib"

@@ -5,7 +5,7 @@ from functools import partial
 
 import continuation as ct
 from benchmarks.timing import best_time, show
-from continuation.edges.figures import paper_figures
+from continuation.pictures.figures import paper_figures
 from continuation.studies.search.run import seeds
 
 PAPERS = ("sirs_logistic", "siri_delay", "sir_treatment", "sir_removal", "sir_relapse")

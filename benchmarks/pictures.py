@@ -5,7 +5,7 @@ from pathlib import Path
 
 import continuation as ct
 from benchmarks.timing import best_time, show
-from continuation.edges.figures import save_figure
+from continuation.pictures.figures import save_figure
 
 
 def main():

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import continuation as ct
-from continuation.edges.storage.container import VERSION
+from continuation.files.storage.container import VERSION
 
 path = Path(__file__).with_name(f"format-{VERSION}.h5")
 if path.exists():

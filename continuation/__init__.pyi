@@ -1,11 +1,5 @@
 # The public interface. The package loads each name from here on first use.
 from ._version import __version__ as __version__
-from .edges.export import export as export
-from .edges.plots import plot as plot
-from .edges.report import report as report
-from .edges.storage import load as load
-from .edges.storage import save as save
-from .edges.sweep import sweep as sweep
 from .errors import ArgumentError as ArgumentError
 from .errors import ContinuationError as ContinuationError
 from .errors import ContinuationWarning as ContinuationWarning
@@ -14,8 +8,13 @@ from .errors import SpectrumError as SpectrumError
 from .errors import StartError as StartError
 from .errors import StorageError as StorageError
 from .errors import UnknownNameError as UnknownNameError
-from .model.loading import load_model as load_model
+from .files.export import export as export
+from .files.storage import load as load
+from .files.storage import save as save
 from .model.model import Model as Model
+from .model.readers.loading import load_model as load_model
+from .pictures.plots import plot as plot
+from .pictures.report import report as report
 from .problems.curves.run import continue_bifurcation as continue_bifurcation
 from .problems.cycles.run import continue_cycles as continue_cycles
 from .problems.equilibria.run import continue_equilibria as continue_equilibria
@@ -35,8 +34,9 @@ from .results.trajectory import Trajectory as Trajectory
 from .results.verdicts import Verdict as Verdict
 from .results.verdicts import Verdicts as Verdicts
 from .studies.checks.run import check as check
-from .studies.diagram import diagram as diagram
+from .studies.diagram.run import diagram as diagram
 from .studies.extend import extend as extend
 from .studies.reproduction import reproduction_number as reproduction_number
 from .studies.search.run import find_equilibria as find_equilibria
 from .studies.simulation.run import simulate as simulate
+from .sweeps import sweep as sweep

@@ -1,6 +1,6 @@
 """`python -m continuation` is the command `continuation`."""
 
-from continuation.edges.cli import main
+from continuation.cli import main
 
 if __name__ == "__main__":
     main()

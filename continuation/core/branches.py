@@ -9,7 +9,7 @@ import numpy as np
 
 from continuation.arrays import Floats
 from continuation.core.stepper import Leg, trace
-from continuation.core.system import Node, System
+from continuation.core.system import Data, Node, System
 from continuation.errors import ContinuationWarning
 from continuation.model.model import Model
 from continuation.results.branch import Branch, End
@@ -20,8 +20,8 @@ from continuation.results.point import Point, place
 
 
 def follow(
-    system: System,
-    start: Node,
+    system: System[Data],
+    start: Node[Data],
     model: Model,
     kind: str,
     *,
@@ -58,7 +58,7 @@ def follow(
     )
 
 
-def _heads_for(system: System, node: Node, neighbour: Point) -> bool:
+def _heads_for(system: System[Data], node: Node[Data], neighbour: Point) -> bool:
     """Whether a short step along the tangent moves towards a neighbouring point of the branch."""
     guess = node.u + 0.1 * system.first_step * node.tangent
     ahead = system.correct(guess, node.tangent * node.weights**2, node) or node

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from enum import IntEnum
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Generic, NamedTuple
 
 from scipy.optimize import brentq
 
 from continuation.core.settings import Axis
 from continuation.core.span import Span
-from continuation.core.system import Node
+from continuation.core.system import Data, Node
 
 ON_LEVEL = 1e-11  # scaled distance within which a located point is at a level
 
@@ -30,13 +30,13 @@ class Level(NamedTuple):
     purpose: Purpose
 
 
-class Passage(NamedTuple):
+class Passage(NamedTuple, Generic[Data]):
     fraction: float
     level: Level
-    node: Node
+    node: Node[Data]
 
 
-def levels_of(axes: Sequence[Axis], start: Node) -> list[Level]:
+def levels_of(axes: Sequence[Axis], start: Node[Data]) -> list[Level]:
     levels = []
     for slot, axis in enumerate(axes, -len(axes)):
         levels += [Level(slot, axis.low, Purpose.LOW), Level(slot, axis.high, Purpose.HIGH)]
@@ -45,7 +45,9 @@ def levels_of(axes: Sequence[Axis], start: Node) -> list[Level]:
     return [*levels, Level(slot, float(start.u[slot]), Purpose.START)]
 
 
-def passages(span: Span, levels: Sequence[Level], events: Sequence[float]) -> list[Passage]:
+def passages(
+    span: Span[Data], levels: Sequence[Level], events: Sequence[float]
+) -> list[Passage[Data]]:
     """Where the step meets each level. `events` are the fractions of located points."""
     found = []
     for slot in {level.slot for level in levels}:
@@ -61,7 +63,7 @@ def passages(span: Span, levels: Sequence[Level], events: Sequence[float]) -> li
     return found
 
 
-def _passage(span: Span, level: Level, left: float, right: float) -> float | None:
+def _passage(span: Span[Data], level: Level, left: float, right: float) -> float | None:
     """The fraction at which a monotone stretch meets the level, if it does."""
 
     def offset(fraction: float) -> float:

@@ -6,7 +6,7 @@ another branch crosses, F is singular, and the zero is straddled instead.
 
 import math
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Generic, NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
@@ -14,36 +14,36 @@ from scipy.optimize import brentq
 from continuation.arrays import Floats
 from continuation.core.span import Span, Unresolved
 from continuation.core.straddle import STENCIL, Straddle, straddle
-from continuation.core.system import Crossing, Node
+from continuation.core.system import Crossing, Data, Node
 
 
-class Located(NamedTuple):
+class Located(NamedTuple, Generic[Data]):
     fraction: float
-    crossing: Crossing
+    crossing: Crossing[Data]
 
 
-class _Pinned(NamedTuple):
+class _Pinned(NamedTuple, Generic[Data]):
     """A singular zero. Between the fractions `sides`, all that changes sign does so there."""
 
     fraction: float
-    node: Node
+    node: Node[Data]
     error: float
     sides: tuple[float, float]
 
 
-def locate(span: Span, accuracy: float) -> list[Located]:
+def locate(span: Span[Data], accuracy: float) -> list[Located[Data]]:
     """Every crossing of the step, in order, singular ones to `accuracy`; or raises Unresolved."""
     return sorted(_Locator(span, accuracy).scan(0.0, 1.0), key=lambda located: located.fraction)
 
 
-def unstable_count(node: Node) -> int:
+def unstable_count(node: Node[Data]) -> int:
     return int(np.count_nonzero(node.rates > 0))
 
 
-class _Locator:
+class _Locator(Generic[Data]):
     """Signals are the tests, followed by as many rates as can change sign in this step."""
 
-    def __init__(self, span: Span, accuracy: float, rates: bool = True) -> None:
+    def __init__(self, span: Span[Data], accuracy: float, rates: bool = True) -> None:
         self.span, self.system, self.accuracy = span, span.system, accuracy
         self.test_count = len(span.before.tests)
         self.rate_count = rates * max(unstable_count(span.before), unstable_count(span.after))
@@ -68,7 +68,7 @@ class _Locator:
         product = np.sign(self.signals(left)) * np.sign(self.signals(right))
         return [int(index) for index in np.flatnonzero(product < 0)]
 
-    def scan(self, left: float, right: float) -> list[Located]:
+    def scan(self, left: float, right: float) -> list[Located[Data]]:
         pending = self.changed(left, right) if left < right else []
         for index in pending:
             if index in self.singular:
@@ -127,7 +127,9 @@ class _Locator:
         beyond = min(max(fraction + (offset if rising == (value < 0) else -offset), 0.0), 1.0)
         return bool(np.sign(self.signals(beyond)[index]) != np.sign(value))
 
-    def _crossing(self, fraction: float, group: list[int], left: float, error: float) -> Located:
+    def _crossing(
+        self, fraction: float, group: list[int], left: float, error: float
+    ) -> Located[Data]:
         names = frozenset(self.system.tests[i].name for i in group if i < self.test_count)
         change = -sum(int(np.sign(self.signals(left)[i])) for i in group if i >= self.test_count)
         span = self.span
@@ -135,12 +137,12 @@ class _Locator:
             fraction, Crossing(span(fraction), names, change, error, span.before, span.after)
         )
 
-    def _around_singular(self, index: int, left: float, right: float) -> list[Located]:
+    def _around_singular(self, index: int, left: float, right: float) -> list[Located[Data]]:
         """Locate one singular zero, and then whatever lies on either side of it."""
         if index < self.test_count and self.system.costly_rates:
             # Usually the tests alone place it, and every rate that changes sign does so there.
-            glances = _Locator(self.span.without_rates(), self.accuracy, rates=False)
-            fraction, node, error, _ = glances._pin(index, left, right)
+            tests_only = _Locator(self.span.without_rates(), self.accuracy, rates=False)
+            fraction, node, error, _ = tests_only._pin(index, left, right)
             self.span.adopt(fraction, node)
             group, reach = self.changed(left, right), max(self.system.coincidence, 10 * error)
             others = (i for i in group if i != index)
@@ -151,7 +153,7 @@ class _Locator:
         found = self._crossing(fraction, self.changed(*sides), sides[0], error)
         return [*self.scan(left, sides[0]), found, *self.scan(sides[1], right)]
 
-    def _pin(self, index: int, left: float, right: float) -> _Pinned:
+    def _pin(self, index: int, left: float, right: float) -> _Pinned[Data]:
         """Straddle a zero, narrowing until it is accurate and alone."""
         system, span = self.system, self.span
         width = (0.04 if self.accuracy <= system.singular_accuracy else 0.15) * (right - left)

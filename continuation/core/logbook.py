@@ -3,11 +3,12 @@
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
+from typing import Generic
 
 from continuation.core.levels import Level, Purpose, levels_of, passages
 from continuation.core.locator import locate, unstable_count
 from continuation.core.span import Span, Unresolved
-from continuation.core.system import Event, Node, System
+from continuation.core.system import Data, Event, Node, System
 from continuation.results.branch import End
 from continuation.results.kinds import Kind, Reason
 from continuation.results.point import Point, place
@@ -15,10 +16,10 @@ from continuation.results.point import Point, place
 _MOST_NOTES = 8
 
 
-class Logbook:
+class Logbook(Generic[Data]):
     """`points` leaves out the start."""
 
-    def __init__(self, system: System, start: Node) -> None:
+    def __init__(self, system: System[Data], start: Node[Data]) -> None:
         self.system, self.start = system, start
         self.levels = levels_of(system.settings.axes, start)
         self.points: list[Point] = []
@@ -44,7 +45,7 @@ class Logbook:
             self.points.append(end.point)
         self.end = end
 
-    def note(self, old: Node, new: Node, change: str) -> None:
+    def note(self, old: Node[Data], new: Node[Data], change: str) -> None:
         """Report a change within a step that no located point explains."""
         points = self.system.point(new), self.system.point(old)
         if any(point.feasible for point in points) and len(self.notes) <= _MOST_NOTES:
@@ -52,13 +53,15 @@ class Logbook:
             note = note if len(self.notes) < _MOST_NOTES else "Further changes go unexplained too."
             self.notes += [note] * (note not in self.notes)
 
-    def survey(self, old: Node, new: Node, accuracy: float, forced: bool = False) -> Node | None:
+    def survey(
+        self, old: Node[Data], new: Node[Data], accuracy: float, forced: bool = False
+    ) -> Node[Data] | None:
         """Record what a step passed, and give the node to go on from, or None at an end.
 
         Raises Unresolved, with nothing recorded, unless the step is `forced` to stand.
         """
         span = Span(self.system, old, new)
-        items: list[tuple[float, int, Event | Level, Node]] = []
+        items: list[tuple[float, int, Event[Data] | Level, Node[Data]]] = []
         explained = True
         try:
             for fraction, crossing in locate(span, accuracy):
@@ -99,7 +102,7 @@ class Logbook:
             recorded = fraction if len(self.points) > count else recorded
         return new
 
-    def _pass(self, level: Level, node: Node, recorded: bool) -> None:
+    def _pass(self, level: Level, node: Node[Data], recorded: bool) -> None:
         """Act on a level. `recorded` says that the last point is at this very place."""
         if level.purpose in (Purpose.LOW, Purpose.HIGH):
             if not recorded:

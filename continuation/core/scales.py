@@ -31,19 +31,19 @@ def log_widths(axes: Sequence[Axis]) -> Floats:
     return np.array([math.log(axis.high / axis.low) if axis.log else 0.0 for axis in axes])
 
 
-def felt_sizes(rows: Integers, columns: Integers, entries: Floats, sizes: Floats) -> Floats:
+def coupled_sizes(rows: Integers, columns: Integers, entries: Floats, sizes: Floats) -> Floats:
     """For each unknown, the least change that some equation feels as much as all its terms.
 
     The entries are those of a Jacobian, and `sizes` the magnitudes of the unknowns. This gives a
     state that happens to be zero a size in its own units, or infinity if nothing does.
     """
     magnitudes = abs(entries)
-    felt = np.full(len(sizes), np.inf)
+    coupled = np.full(len(sizes), np.inf)
     with np.errstate(all="ignore"):
         terms = np.bincount(rows, magnitudes * sizes[columns])[rows]
         telling = (terms > 0) & (magnitudes > 0) & np.isfinite(terms)
-        np.minimum.at(felt, columns[telling], terms[telling] / magnitudes[telling])
-    return felt
+        np.minimum.at(coupled, columns[telling], terms[telling] / magnitudes[telling])
+    return coupled
 
 
 @kernel

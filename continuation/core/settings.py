@@ -10,7 +10,7 @@ import numpy as np
 
 from continuation.errors import ArgumentError, ModelError, UnknownNameError, suggest
 from continuation.model.field import Field
-from continuation.model.syntax import clean_name
+from continuation.model.language.syntax import clean_name
 from continuation.results.point import Point
 
 Over = Mapping[str, Sequence[float]]

@@ -1,24 +1,25 @@
 """The stretch of a branch that one step covered, as a function of a fraction from 0 to 1."""
 
 from copy import copy
+from typing import Generic
 
 import numpy as np
 
 from continuation.arrays import Floats
-from continuation.core.system import Node, System
+from continuation.core.system import Data, Node, System
 
 
 class Unresolved(Exception):
     """What happens within this step cannot be told; a shorter step may tell."""
 
 
-class Span:
+class Span(Generic[Data]):
     """Points of the branch come from correcting a cubic Hermite guess at right angles to the chord.
 
     That makes them a smooth function of the fraction, slightly beyond the ends too.
     """
 
-    def __init__(self, system: System, before: Node, after: Node) -> None:
+    def __init__(self, system: System[Data], before: Node[Data], after: Node[Data]) -> None:
         self.system, self.before, self.after = system, before, after
         chord = after.u - before.u
         self._normal = chord * before.weights**2
@@ -28,10 +29,10 @@ class Span:
         self._nodes = {0.0: before, 1.0: after}
         self._correct = system.correct
 
-    def without_rates(self) -> "Span":
+    def without_rates(self) -> "Span[Data]":
         """The same stretch, with nodes that have their tests only."""
         twin = copy(self)
-        twin._nodes, twin._correct = dict(self._nodes), self.system.glance
+        twin._nodes, twin._correct = dict(self._nodes), self.system.correct_without_rates
         return twin
 
     @property
@@ -53,7 +54,7 @@ class Span:
         roots = np.roots(self._cubic[::-1, slot] * [3, 2, 1])
         return [float(root.real) for root in roots if 0 < root.real < 1]
 
-    def __call__(self, fraction: float) -> Node:
+    def __call__(self, fraction: float) -> Node[Data]:
         if fraction not in self._nodes:
             guess = self.before.u + np.array([fraction, fraction**2, fraction**3]) @ self._cubic
             node = self._correct(guess, self._normal, self.before)
@@ -67,6 +68,6 @@ class Span:
             self._nodes[fraction] = node
         return self._nodes[fraction]
 
-    def adopt(self, fraction: float, node: Node) -> None:
+    def adopt(self, fraction: float, node: Node[Data]) -> None:
         """Take a node found by other means, where the corrector is singular."""
         self._nodes[fraction] = node

@@ -8,7 +8,7 @@ foretold, and every change in the number of positive rates is explained by a loc
 
 import math
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Generic, NamedTuple
 
 import numpy as np
 
@@ -16,8 +16,8 @@ from continuation.arrays import Floats
 from continuation.core.locator import unstable_count
 from continuation.core.logbook import Logbook
 from continuation.core.span import Unresolved
-from continuation.core.strain import EVENTFUL, EXCHANGE, ON_ZERO, assess, predict
-from continuation.core.system import Node, System
+from continuation.core.step_control import EVENTFUL, EXCHANGE, ON_ZERO, assess, predict
+from continuation.core.system import Data, Node, System
 from continuation.errors import ContinuationError, SpectrumError
 from continuation.results.branch import End
 from continuation.results.kinds import Kind, Reason
@@ -27,7 +27,9 @@ _SHORTEST = 1e-12
 _NEAR_BOUND = 1e-7  # how close a run gets to a bound at which the equations are singular
 _ODD = 0.9973  # keeps steps from landing on round numbers, where special points like to be
 _ROUGH = 1e-3  # the accuracy accepted for a singular point that cannot be approached
-_MOST_LEAPS = 20
+_MOST_STEPS_OVER = 20
+_SHORT, _STALLING = 1 / 8, 1 / 20  # of the longest step
+_LOOK_AHEAD = 2.4  # a zero just beyond a rejected step is then near the middle of the next
 _NOTHING = np.empty(0)
 
 
@@ -39,18 +41,18 @@ class Leg(NamedTuple):
     notes: list[str]
 
 
-class _Trial(NamedTuple):
-    """A corrected step, with the measures of `assess`. Above 2, either strain rejects it."""
+class _Trial(NamedTuple, Generic[Data]):
+    """A corrected step, with the measures of `assess`. Above 2, either rejects it."""
 
-    node: Node
+    node: Node[Data]
     length: float
     bent: float
-    surprised: float
+    mispredicted: float
     flags: int
 
 
 @np.errstate(all="ignore")  # trial steps may overflow; what is not finite is rejected
-def trace(system: System, start: Node) -> Leg:
+def trace(system: System[Data], start: Node[Data]) -> Leg:
     """Follow the branch from `start` along its tangent until it ends."""
     run = _Run(system, start)
     log, limit = run.log, system.settings.max_steps
@@ -74,22 +76,22 @@ def trace(system: System, start: Node) -> Leg:
     return Leg(log.points, log.end, log.notes)
 
 
-class _Run:
+class _Run(Generic[Data]):
     """The control of step length. What the steps pass goes to the logbook."""
 
-    def __init__(self, system: System, start: Node) -> None:
+    def __init__(self, system: System[Data], start: Node[Data]) -> None:
         self.system, self.log, axes = system, Logbook(system, start), system.settings.axes
         self.slots = np.array([level.slot for level in self.log.levels], dtype=np.int64)
         self.values = np.array([level.value for level in self.log.levels])
         self.ranges = np.array([(axis.low, axis.high) for axis in axes], dtype=float)
         self.singular = [index for index, test in enumerate(system.tests) if test.singular]
         self.longest, self.finest = _ODD * system.settings.max_step, system.finest_step
-        self.leaps = 0
-        self.looked_ahead_from: Node | None = None
-        self.nodes: list[Node] = []
+        self.steps_over = 0
+        self.looked_ahead_from: Node[Data] | None = None
+        self.nodes: list[Node[Data]] = []
         self._restart(start)
 
-    def _restart(self, node: Node) -> None:
+    def _restart(self, node: Node[Data]) -> None:
         """Go on from a node with no history, as at the start or beyond a kink."""
         self.node = node
         self.nodes.append(node)
@@ -106,11 +108,11 @@ class _Run:
         else:
             self._judge(self._trial(guess, normal), step)
 
-    def _ahead(self, step: float) -> _Trial | None:
+    def _ahead(self, step: float) -> _Trial[Data] | None:
         node = self.node
         return self._trial(node.u + step * node.tangent, node.tangent * node.weights**2)
 
-    def _trial(self, guess: Floats, normal: Floats) -> _Trial | None:
+    def _trial(self, guess: Floats, normal: Floats) -> _Trial[Data] | None:
         old = self.node
         new = self.system.correct(guess, normal, old)
         if new is None:
@@ -156,16 +158,16 @@ class _Run:
             self.dodged = True
         self._judge(trial, distance)
 
-    def _judge(self, trial: _Trial | None, step: float) -> None:
+    def _judge(self, trial: _Trial[Data] | None, step: float) -> None:
         """Keep the step or shorten it."""
         if trial is None or trial.bent > 2:
             self.step = step * (0.4 if trial is None else max(0.2, 1 / trial.bent))
             return
-        old, (new, length, bent, surprised, flags) = self.node, trial
-        if surprised > 2:
+        old, (new, length, bent, mispredicted, flags) = self.node, trial
+        if mispredicted > 2:
             if not self._tolerate(trial, step):
                 return
-            surprised = 0.7
+            mispredicted = 0.7
         elif self.finest > self.system.finest_step:
             self.finest = max(self.finest / 1.1, self.system.finest_step)
         if flags & ON_ZERO and not self.dodged:
@@ -179,34 +181,35 @@ class _Run:
         self.log.points.append(self.system.point(new))
         self.node = self.system.prepare(new, old)
         self.nodes.append(self.node)
-        self.step = min(step / max(bent, surprised, new.effort, 0.4), self.longest)
+        self.step = min(step / max(bent, mispredicted, new.effort, 0.4), self.longest)
         end = self.system.stop(self.nodes)
         if end is not None:
             self.log.end_with(end)
 
-    def _tolerate(self, trial: _Trial, step: float) -> bool:
+    def _tolerate(self, trial: _Trial[Data], step: float) -> bool:
         """Whether to keep a step whose rates were not as foretold; if not, set the next to try.
 
         A rate may touch zero at a branch point, which no step resolves, so a short step through
         one stands. So does the finest step, and that coarsens while it is needed: rates that no
         step resolves are noise, and must not make the run crawl.
         """
-        if step > self.finest and not (step < self.longest / 8 and self._flips(trial.node)):
-            if (
-                self.singular
-                and step < self.longest / 20
-                and self.looked_ahead_from is not self.node
-            ):
-                self.step, self.looked_ahead_from = 2.4 * step, self.node
-            else:
-                self.step, self.finest = step / min(trial.surprised, 5), 1.3 * self.finest
-            return False
-        if trial.surprised == EXCHANGE and step <= self.finest and not trial.flags & EVENTFUL:
-            self.log.note(self.node, trial.node, "one mode may lose stability as another gains it")
-        self.finest = min(1.5 * self.finest, self.longest / 10)
-        return True
+        short = step < _SHORT * self.longest
+        if step <= self.finest or (short and self._flips(trial.node)):
+            exchanged = trial.mispredicted == EXCHANGE and not trial.flags & EVENTFUL
+            if exchanged and step <= self.finest:
+                change = "one mode may lose stability as another gains it"
+                self.log.note(self.node, trial.node, change)
+            self.finest = min(1.5 * self.finest, self.longest / 10)
+            return True
+        # Steps that shrink towards a branch point would never pass it, so try once to reach over.
+        stalling = self.singular and step < _STALLING * self.longest
+        if stalling and self.looked_ahead_from is not self.node:
+            self.step, self.looked_ahead_from = _LOOK_AHEAD * step, self.node
+        else:
+            self.step, self.finest = step / min(trial.mispredicted, 5), 1.3 * self.finest
+        return False
 
-    def _pass_events(self, new: Node, step: float) -> bool:
+    def _pass_events(self, new: Node[Data], step: float) -> bool:
         """Whether the run reaches the end of an eventful step."""
         accuracy, forced = self.system.singular_accuracy, step <= self.finest
         try:
@@ -218,10 +221,10 @@ class _Run:
             self._restart(onward)
         return onward is new
 
-    def _flips(self, new: Node) -> bool:
+    def _flips(self, new: Node[Data]) -> bool:
         return any(self.node.tests[i] * new.tests[i] < 0 for i in self.singular)
 
-    def _audit(self, new: Node) -> None:
+    def _audit(self, new: Node[Data]) -> None:
         """Notice a rate that changed sign while it was lost in rounding."""
         self.dodged = not new.rates.all()
         if not self.dodged:
@@ -235,17 +238,17 @@ class _Run:
         end = self.system.stalled(self.nodes)
         if end is not None:
             self.log.end_with(end)
-        elif not (self.singular and self.leaps < _MOST_LEAPS and self._leap()):
+        elif not (self.singular and self.steps_over < _MOST_STEPS_OVER and self._step_over()):
             self.log.stop(
                 Reason.NO_CONVERGENCE,
                 "No step converges, however short. The equations may be singular or not smooth "
                 "here: look at the last point, and restrict the range or restart beyond it.",
             )
 
-    def _leap(self) -> bool:
+    def _step_over(self) -> bool:
         """Cross, in one long step from further back, a branch point too degenerate to approach."""
         stuck, points = self.node, self.log.points
-        self.leaps += 1
+        self.steps_over += 1
         for back in range(1, min(len(self.nodes), len(points) + 1)):
             node = self.node = self.nodes[-1 - back]
             if node.u.shape != stuck.u.shape or points[-back].kind is not Kind.REGULAR:

@@ -8,7 +8,7 @@ last entries of u. Vectors are in the user's units; lengths and angles use the n
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,9 +17,11 @@ from continuation.core.settings import Settings
 from continuation.results.branch import End
 from continuation.results.point import Point
 
+Data = TypeVar("Data")
+
 
 @dataclass(eq=False, slots=True)
-class Node:
+class Node(Generic[Data]):
     """A solution, with all that the stepper reads from it. Arrays are contiguous float64.
 
     tangent    of unit length in `weights`
@@ -27,9 +29,9 @@ class Node:
                the defining system holds at zero. A rate lost in rounding must be exactly 0.
                The number may vary from node to node, but no positive one may be missing.
     tests      values of the system's test functions; 0 or NaN means "cannot tell"
+    data       the system's own: spectrum, mesh, borders, ...
     effort     how hard the corrector worked: 1 asks for the same step again, less for a longer one
     log_scale  the singular tests stand for test·exp(log_scale), so a determinant cannot overflow
-    data       the system's own: spectrum, mesh, borders, ...
     """
 
     u: Floats
@@ -37,9 +39,9 @@ class Node:
     weights: Floats
     rates: Floats
     tests: Floats
+    data: Data
     effort: float = 0.0
     log_scale: float = 0.0
-    data: Any = None
 
 
 class Test(NamedTuple):
@@ -50,7 +52,7 @@ class Test(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Crossing:
+class Crossing(Generic[Data]):
     """A place at which test functions or growth rates change sign, located within one step.
 
     tests    the names of those that change sign here
@@ -59,16 +61,16 @@ class Crossing:
     before, after   the two ends of the step
     """
 
-    node: Node
+    node: Node[Data]
     tests: frozenset[str]
     change: int
     error: float
-    before: Node
-    after: Node
+    before: Node[Data]
+    after: Node[Data]
 
 
 @dataclass(frozen=True)
-class Event:
+class Event(Generic[Data]):
     """What a crossing turned out to be: a point to record, and perhaps the last of the run.
 
     With `resume` the run goes on from that node, as it does beyond a kink.
@@ -76,10 +78,10 @@ class Event:
 
     point: Point
     end: End | None = None
-    resume: Node | None = None
+    resume: Node[Data] | None = None
 
 
-class System(ABC):
+class System(ABC, Generic[Data]):
     """Nodes must carry whatever a step from them needs, since steps are retried and revisited."""
 
     settings: Settings
@@ -93,7 +95,7 @@ class System(ABC):
     turn_noise = 1e-5  # the parameter may seem to turn back by this much through error alone
 
     @abstractmethod
-    def correct(self, guess: Floats, normal: Floats, near: Node) -> Node | None:
+    def correct(self, guess: Floats, normal: Floats, near: Node[Data]) -> Node[Data] | None:
         """Solve F(u) = 0, normal·(u - guess) = 0, or give None.
 
         The result shares the weights and discretisation of `near`, and its tangent points the way
@@ -101,46 +103,48 @@ class System(ABC):
         """
 
     @abstractmethod
-    def inspect(self, u: Floats, tangent: Floats, near: Node) -> Node:
+    def inspect(self, u: Floats, tangent: Floats, near: Node[Data]) -> Node[Data]:
         """The node at a solution known by interpolation, where the corrector is singular."""
 
     @abstractmethod
-    def point(self, node: Node) -> Point:
+    def point(self, node: Node[Data]) -> Point:
         """The node as a regular point of the result."""
 
     @abstractmethod
-    def identify(self, crossing: Crossing) -> Event | None:
+    def identify(self, crossing: Crossing[Data]) -> Event[Data] | None:
         """Name a crossing. None says that it is nothing, which cannot explain a change in rates."""
 
-    def glance(self, guess: Floats, normal: Floats, near: Node) -> Node | None:
+    def correct_without_rates(
+        self, guess: Floats, normal: Floats, near: Node[Data]
+    ) -> Node[Data] | None:
         """As `correct`, but the node may lack its rates. Used if they are `costly_rates`."""
         return self.correct(guess, normal, near)
 
-    def defined(self, u: Floats, near: Node) -> bool:
+    def defined(self, u: Floats, near: Node[Data]) -> bool:
         """Whether the equations can be evaluated at u; if not, a bound there is only approached."""
         return True
 
-    def singular_rate(self, index: int, before: Node, after: Node) -> bool:
+    def singular_rate(self, index: int, before: Node[Data], after: Node[Data]) -> bool:
         """Whether branches may cross where this rate changes sign, though no singular test does."""
         return False
 
-    def prepare(self, node: Node, previous: Node) -> Node:
+    def prepare(self, node: Node[Data], previous: Node[Data]) -> Node[Data]:
         """After each step: the same solution with fresh weights, mesh or borders."""
         return node
 
-    def stop(self, nodes: Sequence[Node]) -> End | None:
+    def stop(self, nodes: Sequence[Node[Data]]) -> End | None:
         """After each step: an end that the run so far has reached, such as a homoclinic orbit."""
         return None
 
-    def stalled(self, nodes: Sequence[Node]) -> End | None:
+    def stalled(self, nodes: Sequence[Node[Data]]) -> End | None:
         """When no step succeeds: an end that explains it better than `no_convergence`."""
         return None
 
-    def reverse(self, node: Node) -> Node:
+    def reverse(self, node: Node[Data]) -> Node[Data]:
         """The node heading the other way. Tests that depend on the heading must follow."""
         return self.inspect(node.u, -node.tangent, replace(node, tangent=-node.tangent))
 
-    def same(self, a: Node, b: Node) -> bool:
+    def same(self, a: Node[Data], b: Node[Data]) -> bool:
         """Whether two nodes at equal parameter values are one solution, passed the same way."""
         return bool(
             a.u.shape == b.u.shape

@@ -11,10 +11,16 @@ from decimal import localcontext
 import numpy as np
 
 from continuation.errors import ModelError
-from continuation.model.combinations import DIGITS, UNIT, Arithmetic, Echelon
-from continuation.model.invariants import Invariants, Weights, as_vector, invariants, law_text
+from continuation.model.evaluation.tape import Tape
 from continuation.model.model import Model, structure_of
-from continuation.model.tape import Tape
+from continuation.model.structure.combinations import DIGITS, UNIT, Arithmetic, Echelon
+from continuation.model.structure.invariants import (
+    Invariants,
+    Weights,
+    as_vector,
+    invariants,
+    law_text,
+)
 
 _OFF_BEAT = 0.7390851332  # keeps -κ off the eigenvalues of a model with round rates
 

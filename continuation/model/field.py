@@ -16,10 +16,10 @@ from numpy.typing import NDArray
 
 from continuation.arrays import Complexes, Floats, Integers
 from continuation.errors import ModelError, UnknownNameError, suggest
-from continuation.model import operations as op
 from continuation.model.conservation import conservation_laws
+from continuation.model.evaluation import operations as op
+from continuation.model.evaluation.tape import Tape
 from continuation.model.model import Model, structure_of
-from continuation.model.tape import Tape
 
 Cached = TypeVar("Cached")
 

@@ -12,14 +12,14 @@ from typing import Any, NoReturn
 import numpy as np
 
 from continuation.arrays import Floats
-from continuation.display import Displayed
+from continuation.conveniences import Displayed
 from continuation.errors import ArgumentError, ModelError, UnknownNameError, suggest
 from continuation.model import limits
-from continuation.model.equations import Equations
-from continuation.model.invariants import Weights, invariants, law_text, moved_start
-from continuation.model.places import blame, blaming
-from continuation.model.syntax import clean_name
-from continuation.model.tables import (
+from continuation.model.evaluation.tape import Tape
+from continuation.model.language.equations import Equations
+from continuation.model.language.places import blame, blaming
+from continuation.model.language.syntax import clean_name
+from continuation.model.language.tables import (
     Limits,
     as_json,
     check_names,
@@ -29,7 +29,7 @@ from continuation.model.tables import (
     table,
     text,
 )
-from continuation.model.tape import Tape
+from continuation.model.structure.invariants import Weights, invariants, law_text, moved_start
 
 TABLES = (
     "equations", "parameters", "define", "domain", "start", "history", "ranges", "equilibria",

@@ -7,13 +7,13 @@ from typing import Any, overload
 import numpy as np
 
 from continuation.arrays import Booleans, Floats
+from continuation.conveniences import Displayed, Plotted, Tabulated
 from continuation.errors import ArgumentError
+from continuation.model.language.syntax import clean_name
 from continuation.model.model import Model, state_index
-from continuation.model.syntax import clean_name
 from continuation.results.cycle import Cycle
 from continuation.results.kinds import Kind, Reason
 from continuation.results.point import Point, inside_domain
-from continuation.results.tabulated import Tabulated
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,7 +39,7 @@ class End:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Branch(Tabulated):
+class Branch(Displayed, Plotted, Tabulated):
     """Points in order along a curve. `branch[name]` is an array and `branch[i]` a point.
 
     kind      "equilibria", "cycles", or for a curve in two parameters the kind of its points

@@ -1,16 +1,15 @@
 """A periodic orbit."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from continuation.arrays import Complexes, Floats
-from continuation.model.model import Model
-from continuation.model.syntax import clean_name
+from continuation.model.language.syntax import clean_name
+from continuation.results.in_time import in_time
 from continuation.results.point import Point, inside_domain
-from continuation.results.trajectory import Trajectory
 
 
 def lagrange_basis(nodes: Floats, at: Floats) -> Floats:
@@ -105,14 +104,6 @@ class Cycle(Point):
         spans = zip(self.base.states[:4], self.lowest, self.highest, strict=False)
         ranges = [f"{name} in [{low:.5g}, {high:.5g}]" for name, low, high in spans]
         return [f"period={self.period:.8g}", *ranges]
-
-
-def in_time(model: Model, name: str, states: Callable[[Floats], Floats], times: Floats) -> Floats:
-    """A defined quantity along a solution, with any delayed states read from its past."""
-    moments = np.unique([times - delay for delay in (0.0, *model.delays)])
-    values = states(moments)
-    samples = Trajectory(model, moments, values, np.zeros_like(values))
-    return np.asarray(samples[name][moments.searchsorted(times)])
 
 
 class _Extremes(dict[str, float]):

@@ -6,12 +6,12 @@ from functools import cached_property
 from typing import Any
 
 from continuation.arrays import Floats
+from continuation.conveniences import Displayed, Plotted, Tabulated
 from continuation.model.model import Model
 from continuation.results.branch import Branch
 from continuation.results.identity import distinct
 from continuation.results.point import Point
 from continuation.results.regimes import Regimes, regimes_of
-from continuation.results.tabulated import Tabulated
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Region:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Diagram(Tabulated):
+class Diagram(Displayed, Plotted, Tabulated):
     """Branches over one parameter, or curves and the regions between them over two.
 
     `complete` is true when every branch found was followed to an understood end; otherwise

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import overload
 
-from continuation.display import Displayed
+from continuation.conveniences import Displayed
 from continuation.model.model import Model
 from continuation.results.point import Point
 

@@ -3,23 +3,19 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from continuation.arrays import Booleans, Complexes, Floats
-from continuation.display import Displayed
+from continuation.conveniences import Displayed, Plotted
 from continuation.errors import UnknownNameError, suggest
+from continuation.model.language.syntax import clean_name
 from continuation.model.model import Model, state_index
-from continuation.model.syntax import clean_name
 from continuation.results.kinds import Kind
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 @dataclass(eq=False, repr=False, slots=True)
-class Point(Displayed):
+class Point(Displayed, Plotted):
     """An equilibrium. `point[name]` is a state, a parameter or a defined quantity.
 
     base            the model of the run; `model` is the same at this point's values
@@ -102,12 +98,6 @@ class Point(Displayed):
     def branching(self) -> str | None:
         """At a branch point: transcritical, pitchfork or degenerate."""
         return self.details.get("branching")
-
-    def plot(self, name: str | None = None, **options: Any) -> "Axes":
-        """Draw the spectrum of an equilibrium, or the orbit of a cycle. Takes `ax=`."""
-        from continuation.edges.plots import plot
-
-        return plot(self, name, **options)
 
     def _summary(self) -> list[str]:
         shown = zip(self.base.states[:6], self.state, strict=False)

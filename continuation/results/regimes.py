@@ -3,18 +3,16 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count, pairwise
-from typing import TYPE_CHECKING, NamedTuple, overload
+from typing import NamedTuple, Protocol, overload
 
 import numpy as np
 
-from continuation.display import Displayed
+from continuation.conveniences import Displayed
 from continuation.errors import ArgumentError
+from continuation.model.model import Model
 from continuation.results.branch import Branch
 from continuation.results.kinds import Kind, Reason
 from continuation.results.point import Point, stability_word
-
-if TYPE_CHECKING:
-    from continuation.results.diagram import Diagram
 
 _NARROW = 1e-8  # of their size or of the range: thresholds closer than this are one threshold
 _NOISE = 1e-11  # of the range: the same, next to zero
@@ -98,6 +96,19 @@ def _counted(words: Sequence[str]) -> str:
     return ", ".join(word if many == 1 else f"{many} {word}" for word, many in counts.items())
 
 
+class Branches(Protocol):
+    """What a table of regimes reads of a diagram."""
+
+    @property
+    def model(self) -> Model: ...
+    @property
+    def over(self) -> Mapping[str, tuple[float, float]]: ...
+    @property
+    def branches(self) -> Sequence[Branch]: ...
+    @property
+    def complete(self) -> bool: ...
+
+
 class _Piece(NamedTuple):
     """A feasible stretch of a branch, monotone in the parameter and of one stability."""
 
@@ -163,7 +174,7 @@ def _steps(branch: Branch, parameter: str) -> Iterator[tuple[int, float, float, 
             heading = stop - start
 
 
-def names_along(diagram: "Diagram") -> list[list[str | None]]:
+def names_along(diagram: Branches) -> list[list[str | None]]:
     """The name of each step of each branch over one parameter: the model's, or a generated one."""
     (parameter,), declared = diagram.over, diagram.model.equilibria
     spare = (name for index in count() if (name := f"E{index}") not in declared)
@@ -198,7 +209,7 @@ def _pieces(branch: Branch, parameter: str, names: Sequence[str | None]) -> list
     return pieces
 
 
-def regimes_of(diagram: "Diagram") -> Regimes:
+def regimes_of(diagram: Branches) -> Regimes:
     if len(diagram.over) != 1:
         raise ArgumentError("Regimes are ranges of one parameter. Over two, see `regions`.")
     ((parameter, (low, high)),) = diagram.over.items()

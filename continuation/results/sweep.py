@@ -3,17 +3,16 @@
 from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from os import PathLike
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from continuation.arrays import Floats
-from continuation.display import Displayed
+from continuation.conveniences import Displayed, Tabulated
 from continuation.errors import UnknownNameError, suggest
+from continuation.model.language.syntax import clean_name
 from continuation.model.model import Model
-from continuation.model.syntax import clean_name
 from continuation.results.kinds import Kind
 
 COMPLETE, INCOMPLETE, FAILED, PENDING = "complete", "incomplete", "failed", "pending"
@@ -25,7 +24,7 @@ def own_heading(heading: str, users: Collection[str]) -> str:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sweep(Displayed):
+class Sweep(Displayed, Tabulated):
     """What a diagram over `over` found for each sample. `sweep[name]` is a column of `columns()`.
 
     samples   parameter: its value in each sample
@@ -102,17 +101,6 @@ class Sweep(Displayed):
         rows = (edges[:-1] if index >= 0 else edges[1:]) + index
         present = (edges[:-1] <= rows) & (rows < edges[1:])
         return np.append(values, np.nan)[np.where(present, rows, -1)]
-
-    def to_csv(self, path: str | PathLike[str]) -> None:
-        from continuation.edges.export import to_csv
-
-        to_csv(self, path)
-
-    def to_dataframe(self) -> Any:
-        """`columns()` as a pandas table."""
-        from continuation.edges.export import to_dataframe
-
-        return to_dataframe(self)
 
     def __repr__(self) -> str:
         head = f"Sweep of {len(self)} samples of {', '.join(self.samples)}"

@@ -12,9 +12,9 @@ import numpy as np
 
 from continuation.arrays import Floats, Integers
 from continuation.errors import ArgumentError, ModelError
+from continuation.model.evaluation.tape import Tape
 from continuation.model.field import Field
 from continuation.model.model import Model, state_index, structure_of
-from continuation.model.tape import Tape
 from continuation.problems.equilibria.steady import newton
 from continuation.results.branch import Branch
 from continuation.results.point import Point, domain_limits, inside_domain

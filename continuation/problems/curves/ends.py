@@ -2,21 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from continuation.arrays import Floats
 from continuation.core.system import Node
+from continuation.problems.curves.equations import CurveEquations, Found
 from continuation.results.branch import End
 from continuation.results.kinds import Kind, Reason
 from continuation.results.point import place
 
-if TYPE_CHECKING:
-    from continuation.problems.curves.system import CurveSystem
 
-
-def approached(system: "CurveSystem", nodes: Sequence[Node]) -> End | None:
+def approached(system: CurveEquations, nodes: Sequence[Node[Found]]) -> End | None:
     """An end near which steps succeed, but hardly move the parameters."""
     pace = _pace(nodes[-1])
     if pace > 1e-3:
@@ -24,7 +21,7 @@ def approached(system: "CurveSystem", nodes: Sequence[Node]) -> End | None:
     return _double_zero(system, nodes) or (_runaway(system, nodes, 1e4) if pace < 1e-7 else None)
 
 
-def explained(system: "CurveSystem", nodes: Sequence[Node]) -> End | None:
+def explained(system: CurveEquations, nodes: Sequence[Node[Found]]) -> End | None:
     """Why no step succeeds, if that can be told."""
     last = nodes[-1]
     if _pace(last) < 1e-3 and (end := _double_zero(system, nodes) or _runaway(system, nodes, 1e2)):
@@ -45,13 +42,13 @@ def explained(system: "CurveSystem", nodes: Sequence[Node]) -> End | None:
     return None
 
 
-def _pace(node: Node) -> float:
+def _pace(node: Node[Found]) -> float:
     """The share of the parameters in the motion along the curve."""
     t, w = node.tangent, node.weights
     return float(abs(t.item(-2) * w.item(-2)) + abs(t.item(-1) * w.item(-1)))
 
 
-def _runaway(system: "CurveSystem", nodes: Sequence[Node], factor: float) -> End | None:
+def _runaway(system: CurveEquations, nodes: Sequence[Node[Found]], factor: float) -> End | None:
     """The end of a curve on which an unknown has grown by `factor` and the parameters stand."""
     last = nodes[-1]
     growth = (abs(last.u) * nodes[0].weights * (last.u * last.tangent > 0))[:-2]
@@ -63,7 +60,7 @@ def _runaway(system: "CurveSystem", nodes: Sequence[Node], factor: float) -> End
     return End(Reason.UNBOUNDED, point, message)
 
 
-def _double_zero(system: "CurveSystem", nodes: Sequence[Node]) -> End | None:
+def _double_zero(system: CurveEquations, nodes: Sequence[Node[Found]]) -> End | None:
     """Where two thresholds cross, ω falls linearly, so κ only touches 0: extrapolate in ω."""
     if system.kind is not Kind.HOPF or len(nodes) < 4:
         return None
@@ -89,5 +86,5 @@ def _double_zero(system: "CurveSystem", nodes: Sequence[Node]) -> End | None:
     return End(Reason.BIFURCATION, point, message)
 
 
-def _at_zero_frequency(node: Node) -> Floats:
+def _at_zero_frequency(node: Node[Found]) -> Floats:
     return np.asarray(node.u - 2 * node.u[0] / node.tangent[0] * node.tangent)

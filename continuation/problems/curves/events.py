@@ -2,26 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from continuation.arrays import Floats
 from continuation.core.system import Crossing, Event, Node
+from continuation.problems.curves.equations import CurveEquations, Found
 from continuation.problems.normal_forms import codimension_two as forms
 from continuation.problems.normal_forms.expansion import Expansion
 from continuation.results.branch import End
 from continuation.results.kinds import Kind, Reason
 from continuation.results.point import Point, domain_limits, place
 
-if TYPE_CHECKING:
-    from continuation.problems.curves.system import CurveSystem
-
 _NONLINEAR = {"quadratic", "cubic", "lyapunov"}  # the tests that no root bears out
 _NUDGES = (0.0, 1e-4, 2.3e-4, 3.7e-4, 5.3e-4)  # of a step
 
 
-def identify(system: "CurveSystem", crossing: Crossing) -> Event | None:
+def identify(system: CurveEquations, crossing: Crossing[Found]) -> Event[Found] | None:
     point = _located(system, crossing)
     if any(name.startswith("guard") for name in crossing.tests):
         return _border(system, crossing, point)
@@ -43,7 +40,7 @@ def identify(system: "CurveSystem", crossing: Crossing) -> Event | None:
     return Event(named)
 
 
-def _located(system: "CurveSystem", crossing: Crossing) -> Point:
+def _located(system: CurveEquations, crossing: Crossing[Found]) -> Point:
     """The crossing as a point, exactly on the invariant set of any curve that it meets there."""
     point = system.point(crossing.node)
     state, weights = point.state.copy(), crossing.node.weights[system.extras : -2]
@@ -55,7 +52,7 @@ def _located(system: "CurveSystem", crossing: Crossing) -> Point:
 
 
 def _named(
-    system: "CurveSystem", crossing: Crossing, point: Point, expansion: Expansion
+    system: CurveEquations, crossing: Crossing[Found], point: Point, expansion: Expansion
 ) -> Point | None:
     tests, omega = crossing.tests, point.omega or 0.0
     frequencies, zeros, unstable = _critical(system, crossing)
@@ -98,7 +95,7 @@ def _named(
     return None
 
 
-def _reproducible(system: "CurveSystem", crossing: Crossing, name: str) -> bool:
+def _reproducible(system: CurveEquations, crossing: Crossing[Found], name: str) -> bool:
     """Whether a test is more than rounding: it must stay the same when its node is nudged.
 
     A coefficient may vanish along a whole curve, as where two strains coexist neutrally.
@@ -112,7 +109,7 @@ def _reproducible(system: "CurveSystem", crossing: Crossing, name: str) -> bool:
     return len(values) < 2 or bool(np.ptp(values) < 0.05 * abs(values).min())
 
 
-def _critical(system: "CurveSystem", crossing: Crossing) -> tuple[Floats, int, int]:
+def _critical(system: CurveEquations, crossing: Crossing[Found]) -> tuple[Floats, int, int]:
     """Of the other roots: the frequencies on the axis, how many are 0, how many are unstable."""
     node, before, after = (
         system.others(each.data.eigenvalues, each.u)
@@ -137,14 +134,14 @@ def _resonance(one: float, other: float) -> str:
     return f"1:{near[0]} resonance" if near else ""
 
 
-def _vanishes(crossing: Crossing, value: Callable[[Node], float]) -> bool:
+def _vanishes(crossing: Crossing[Found], value: Callable[[Node[Found]], float]) -> bool:
     here, before, after = (
         abs(value(node)) for node in (crossing.node, crossing.before, crossing.after)
     )
     return bool(here <= 1e-3 * np.fmax(before, after))
 
 
-def _border(system: "CurveSystem", crossing: Crossing, point: Point) -> Event:
+def _border(system: CurveEquations, crossing: Crossing[Found], point: Point) -> Event[Found]:
     """Go on beyond a switch if the curve is one of the other side's equations too."""
     node = crossing.node
     slots = [index for index, test in enumerate(system.tests) if test.name in crossing.tests]
@@ -167,7 +164,7 @@ def _border(system: "CurveSystem", crossing: Crossing, point: Point) -> Event:
     return Event(point if smooth else border, resume=beyond)
 
 
-def _enters(system: "CurveSystem", node: Node, guard: int) -> bool:
+def _enters(system: CurveEquations, node: Node[Found], guard: int) -> bool:
     """Whether the tangent leads into the side of a switch that the node's mode stands for."""
     field, modes = system.field, system.modes(node)
     ahead, behind = (

@@ -8,7 +8,7 @@ whereas in ω the system would have a branch point there.
 
 from collections.abc import Sequence
 
-from continuation.model import operations as op
+from continuation.model.evaluation import operations as op
 from continuation.model.field import Field
 from continuation.problems.curves.symbols import Definition, Symbols, above_noise
 from continuation.problems.curves.terms import (

@@ -13,7 +13,7 @@ from continuation.linalg.lapack import (
     lu_solve,
     without_nearest,
 )
-from continuation.model.interpreter import run
+from continuation.model.evaluation.interpreter import run
 
 FAILED = -1.0
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from continuation.arrays import Floats, Integers
-from continuation.model.graph import ZERO, Graph
-from continuation.model.tape import Tape
+from continuation.model.evaluation.graph import ZERO, Graph
+from continuation.model.evaluation.tape import Tape
 from continuation.problems.curves.terms import Term, Vector, nodes
 
 Rows = Sequence[Mapping[int, int]]  # of a sparse matrix: column, node

@@ -7,16 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from continuation.arrays import Booleans, Floats
-from continuation.core.scales import felt_sizes, weights_of
+from continuation.core.scales import coupled_sizes, weights_of
 from continuation.core.system import Node
 from continuation.errors import StartError
-from continuation.problems.curves.system import CurveSystem, Found
+from continuation.problems.curves.equations import Found
+from continuation.problems.curves.system import CurveSystem
 from continuation.problems.normal_forms.expansion import Expansion
 from continuation.problems.normal_forms.manifold import dense
 from continuation.results.kinds import Kind
 from continuation.results.point import Point, place
 
-_NOTHING = np.empty(0)
+_NOTHING, _NO_ROOTS = np.empty(0), np.empty(0, dtype=complex)
 
 
 class Seed(NamedTuple):
@@ -49,8 +50,8 @@ class Site:
         lows, highs = np.transpose([(axis.low, axis.high) for axis in axes])
         nearby = np.clip(self.u[-2:] + inward * spans * [0.07, 0.11], lows, highs)
         state = np.where(self._negligible(nearby, spans), 0.0, state)
-        entries, felt = self._felt(state, nearby, spans)
-        self.reach = np.where(np.isfinite(felt), felt, np.where(state == 0, 1.0, abs(state)))
+        entries, coupled = self._coupled(state, nearby, spans)
+        self.reach = np.where(np.isfinite(coupled), coupled, np.where(state == 0, 1.0, abs(state)))
         self.scales = np.where(state == 0, self.reach, np.maximum(abs(state), 1e-4 * self.reach))
         sizes, rows = np.append(self.scales, spans), self._rows
         scaled = abs(entries) * sizes[self._columns] / sizes[rows]
@@ -67,12 +68,12 @@ class Site:
         self.branching = bool((abs(pushes) <= 1e-6 * terms).all())
         """Whether neither parameter unfolds a zero root, as along a curve of branch points."""
 
-    def _felt(self, state: Floats, values: Floats, spans: Floats) -> tuple[Floats, Floats]:
+    def _coupled(self, state: Floats, values: Floats, spans: Floats) -> tuple[Floats, Floats]:
         field = self.system.field
         entries = field.linearise(field.steady(np.append(1.05 * state, values)), self.modes)[1]
         entries = np.nan_to_num(entries, posinf=0, neginf=0)
         sizes = np.append(abs(state), spans)
-        return entries, felt_sizes(self._rows, self._columns, entries, sizes)[:-2]
+        return entries, coupled_sizes(self._rows, self._columns, entries, sizes)[:-2]
 
     def _negligible(self, nearby: Floats, spans: Floats) -> Booleans:
         """The states that are 0 but for rounding: felt by no equation, or a mere residual."""
@@ -81,11 +82,11 @@ class Site:
         terms = abs(entries) * np.append(abs(state), spans)[self._columns]
         whole = np.bincount(self._rows, terms, field.size)[self._rows]
         alone = (abs(residual[self._rows]) > 0.1 * whole) & (terms > 0.1 * whole)
-        felt = self._felt(state, nearby, spans)[1]
-        unfelt = np.isfinite(felt) & (abs(state) < 1e-10 * felt)
+        coupled = self._coupled(state, nearby, spans)[1]
+        unfelt = np.isfinite(coupled) & (abs(state) < 1e-10 * coupled)
         return np.asarray(unfelt | np.isin(np.arange(field.size), self._columns[alone]))
 
-    def template(self, direction: Floats, across: int = 0) -> Node:
+    def template(self, direction: Floats, across: int = 0) -> Node[Found]:
         """A node to correct from, heading in a direction given in scaled unknowns."""
         system, omega = self.system, self.seed.omega
         u, scales = self.u, self.scales
@@ -98,7 +99,7 @@ class Site:
         plane = np.eye(2)[across] / weights[-2:]
         frame = np.concatenate([*borders, plane, [self.rate, self.seed.level], self.modes])
         tangent = direction / (np.linalg.norm(direction) * weights)
-        return Node(u, tangent, weights, _NOTHING, _NOTHING, data=Found(frame, _NOTHING, None, 0.0))
+        return Node(u, tangent, weights, _NOTHING, _NOTHING, Found(frame, _NOTHING, _NO_ROOTS, 0.0))
 
 
 def _real(vector: Floats) -> Floats:

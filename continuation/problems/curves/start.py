@@ -9,6 +9,7 @@ from continuation.core.scales import weights_of
 from continuation.core.system import Node
 from continuation.errors import StartError
 from continuation.linalg.factors import generic_vector
+from continuation.problems.curves.equations import Found
 from continuation.problems.curves.site import Seed, Site
 from continuation.problems.curves.system import CurveSystem
 from continuation.results.kinds import Kind
@@ -18,7 +19,7 @@ _ASIDE = 1.7e-3  # not a sum of the stepper's first steps, which would land on t
 _CLEAR = 1.75e-2  # likewise from a singular point, near which rounding is amplified
 
 
-def first_node(site: Site) -> Node:
+def first_node(site: Site) -> Node[Found]:
     """An ordinary node at or next to the seed."""
     system = site.system
     if system.kind is Kind.BRANCH_POINT and not site.branching:
@@ -39,7 +40,7 @@ def first_node(site: Site) -> Node:
     return system.reverse(node) if node.tangent[-1] < 0 else node
 
 
-def _copies(site: Site, node: Node) -> int:
+def _copies(site: Site, node: Node[Found]) -> int:
     """How often the critical root is repeated at an ordinary node, and so along the curve."""
     values = node.data.eigenvalues
     if site.system.kind is Kind.HOPF:
@@ -59,7 +60,7 @@ def _unfolds(site: Site) -> StartError:
     )
 
 
-def _direct(site: Site) -> Node | None:
+def _direct(site: Site) -> Node[Found] | None:
     """The node at the seed, with scales and a frame that suit the curve."""
     system = site.system
     anyhow = generic_vector(len(site.u) + system.extras)
@@ -69,7 +70,7 @@ def _direct(site: Site) -> Node | None:
     return found and _settled(site, found)
 
 
-def _settled(site: Site, node: Node) -> Node | None:
+def _settled(site: Site, node: Node[Found]) -> Node[Found] | None:
     """The same node with scales that allow for its motion, and exactly on any round value."""
     system, axes, speeds = site.system, site.system.settings.axes, abs(node.tangent * node.weights)
     moving = 0.1 * abs(node.tangent[:-2]) / max(speeds[-2:].sum(), 1e-300)
@@ -95,7 +96,9 @@ def _settled(site: Site, node: Node) -> Node | None:
     return system.solve(guess, normal, replace(near, u=guess), 10)
 
 
-def _step(system: CurveSystem, near: Node, length: float, stray: float) -> Node | None:
+def _step(
+    system: CurveSystem, near: Node[Found], length: float, stray: float
+) -> Node[Found] | None:
     """The node a little way along the tangent, unless the corrector strays from there."""
     guess = near.u + length * near.tangent
     node = system.solve(guess, near.tangent * near.weights**2, near, 10)
@@ -104,7 +107,7 @@ def _step(system: CurveSystem, near: Node, length: float, stray: float) -> Node 
     return node
 
 
-def _ordinary(site: Site, node: Node) -> Node | None:
+def _ordinary(site: Site, node: Node[Found]) -> Node[Found] | None:
     """The node, or a neighbour if it is special: the run then finds it like any other."""
     system = site.system
     for length in (_ASIDE, _ASIDE / 30, _ASIDE / 1000):
@@ -126,11 +129,11 @@ def _ordinary(site: Site, node: Node) -> Node | None:
     return node if system.kind is not Kind.HOPF or node.u[0] > 0 else None
 
 
-def _signals(node: Node) -> Floats:
+def _signals(node: Node[Found]) -> Floats:
     return np.concatenate([node.tests[:-1], node.rates])
 
 
-def _admissible(system: CurveSystem, node: Node) -> bool:
+def _admissible(system: CurveSystem, node: Node[Found]) -> bool:
     """Whether it is inside the ranges, on the right side of each switch, and no neutral saddle."""
     axes, modes = system.settings.axes, system.modes(node)
     return bool(
@@ -141,7 +144,7 @@ def _admissible(system: CurveSystem, node: Node) -> bool:
     )
 
 
-def _beside_singular(site: Site) -> Node | None:
+def _beside_singular(site: Site) -> Node[Found] | None:
     """Where curves cross there is no one tangent: try to hold one unknown after another."""
     system = site.system
     units = np.eye(len(site.u) + system.extras)
@@ -164,7 +167,7 @@ def _beside_singular(site: Site) -> Node | None:
     return None
 
 
-def _on_branch_points(site: Site, node: Node) -> bool:
+def _on_branch_points(site: Site, node: Node[Found]) -> bool:
     """Whether what should be a fold has slipped onto the curve of branch points that it meets."""
     if site.system.kind is not Kind.FOLD:
         return False

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from continuation.model import operations as op
-from continuation.model.graph import Graph
+from continuation.model.evaluation import operations as op
+from continuation.model.evaluation.graph import Graph
 
 
 @dataclass(slots=True)

@@ -10,6 +10,7 @@ from continuation.core.stepper import trace
 from continuation.core.system import Node
 from continuation.errors import ArgumentError, ModelError, StartError
 from continuation.model.field import Field
+from continuation.problems.curves.equations import Found
 from continuation.problems.curves.site import Seed, Site
 from continuation.problems.curves.start import first_node
 from continuation.problems.curves.system import CurveSystem
@@ -82,7 +83,7 @@ def _outside(system: CurveSystem, axes: list[Axis]) -> CurveSystem:
     )
 
 
-def _entry(system: CurveSystem, outside: CurveSystem, start: Node) -> Point | None:
+def _entry(system: CurveSystem, outside: CurveSystem, start: Node[Found]) -> Point | None:
     """Where the curve first enters the true ranges."""
     for point in trace(outside, start).points:
         inside = all(axis.low <= point[axis.name] <= axis.high for axis in system.settings.axes)
@@ -156,6 +157,6 @@ def _exit(settings: Settings, branch: Branch) -> tuple[int, int]:
     return 0, 0
 
 
-def _heading(system: CurveSystem, point: Point, slot: int, sign: int) -> Node:
+def _heading(system: CurveSystem, point: Point, slot: int, sign: int) -> Node[Found]:
     node = first_node(Site(system, _seed(point)))
     return node if node.tangent[slot] * sign > 0 else system.reverse(node)

@@ -7,13 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from continuation.arrays import Floats
-from continuation.core.scales import felt_sizes
+from continuation.collocation.adaptive import unit
+from continuation.collocation.frame import Frame
+from continuation.collocation.grid import sampled
+from continuation.collocation.mesh import first_guess
+from continuation.core.scales import coupled_sizes
 from continuation.core.system import Node
 from continuation.model.field import Field
-from continuation.problems.cycles.adaptive import AdaptiveSystem, unit
-from continuation.problems.cycles.grid import sampled
-from continuation.problems.cycles.mesh import first_guess
-from continuation.problems.cycles.solver import Frame, Solver
+from continuation.problems.cycles.periodic_system import PeriodicSystem
+from continuation.problems.cycles.solver import CycleSolver
 from continuation.problems.equilibria.steady import Steady
 from continuation.problems.normal_forms.expansion import Expansion
 from continuation.results.cycle import Cycle, Orbit
@@ -33,9 +35,9 @@ def state_sizes(field: Field, centre: Floats, swings: Floats) -> Floats:
     steady = Steady(field)
     with np.errstate(all="ignore"):
         entries = steady.linearise(centre)[1]
-    felt = felt_sizes(steady.rows, steady.columns, entries, abs(centre) + swings)
-    felt = np.maximum(abs(centre), np.where(felt < np.inf, felt, 0))
-    sizes = np.where(swings > 1e-9 * felt, np.maximum(swings, 1e-5 * felt), 0.1 * felt)
+    coupled = coupled_sizes(steady.rows, steady.columns, entries, abs(centre) + swings)
+    coupled = np.maximum(abs(centre), np.where(coupled < np.inf, coupled, 0))
+    sizes = np.where(swings > 1e-9 * coupled, np.maximum(swings, 1e-5 * coupled), 0.1 * coupled)
     return np.where(sizes > 0, sizes, 1.0)
 
 
@@ -67,7 +69,7 @@ class HopfShape:
             self.h20 = self.h11 = np.zeros(field.size)
             self.reach = float(abs(self.centre) @ abs(self.q)) or 1.0
 
-    def guess(self, solver: Solver, reach: float, a: float) -> tuple[Floats, Floats, Frame]:
+    def guess(self, solver: CycleSolver, reach: float, a: float) -> tuple[Floats, Floats, Frame]:
         """u at the amplitude a, the direction in which it grows, and a frame."""
 
         def wave(phases: Floats) -> Floats:
@@ -87,10 +89,12 @@ class HopfShape:
         return u, direction, frame
 
 
-def from_hopf(system: AdaptiveSystem, hopf: Point, first: float = _FIRST_AMPLITUDE) -> Node | None:
+def from_hopf(
+    system: PeriodicSystem, hopf: Point, first: float = _FIRST_AMPLITUDE
+) -> Node[Frame] | None:
     shape = HopfShape(system.solver.field, hopf)
 
-    def attempt(reach: float, share: float) -> Node | None:
+    def attempt(reach: float, share: float) -> Node[Frame] | None:
         u, direction, frame = shape.guess(system.solver, reach, share * first * reach)
         near = system.guide(u, direction, frame)
         node = system.correct(u, near.tangent * near.weights**2, near)
@@ -109,7 +113,9 @@ def from_hopf(system: AdaptiveSystem, hopf: Point, first: float = _FIRST_AMPLITU
     return None
 
 
-def _close_to_birth(system: AdaptiveSystem, attempt: Callable[[float], Node | None]) -> Node | None:
+def _close_to_birth(
+    system: PeriodicSystem, attempt: Callable[[float], Node[Frame] | None]
+) -> Node[Frame] | None:
     """The first node, made smaller until no mark or bound lies between it and the birth."""
     node, origin = attempt(1.0), free_values(system.solver.field)
     for share in (0.25, 0.06, 0.015, 0.004):
@@ -119,7 +125,7 @@ def _close_to_birth(system: AdaptiveSystem, attempt: Callable[[float], Node | No
     return node and system.settled(node)
 
 
-def _skips(system: AdaptiveSystem, origin: Floats, node: Node) -> bool:
+def _skips(system: PeriodicSystem, origin: Floats, node: Node[Frame]) -> bool:
     for axis, a, b in zip(system.settings.axes, origin, node.u[-len(origin) :], strict=True):
         levels = (axis.low, axis.high, *axis.marks)
         if abs(b - a) > 0.1 * axis.scale(a) or any((a - c) * (b - c) < 0 for c in levels):
@@ -139,7 +145,7 @@ def doubled(cycle: Cycle) -> Cycle:
     )
 
 
-def laid_out(solver: Solver, cycle: Cycle) -> tuple[Floats, Frame]:
+def laid_out(solver: CycleSolver, cycle: Cycle) -> tuple[Floats, Frame]:
     field = solver.field
     sizes = state_sizes(field, cycle.state, cycle.highest - cycle.lowest)
     return first_guess(
@@ -147,7 +153,7 @@ def laid_out(solver: Solver, cycle: Cycle) -> tuple[Floats, Frame]:
     )
 
 
-def switch(system: AdaptiveSystem, point: Cycle) -> list[Node | None]:
+def switch(system: PeriodicSystem, point: Cycle) -> list[Node[Frame] | None]:
     """A first node on each half of the family that crosses here; after a doubling there is one.
 
     At a period doubling the cycle taken twice has a branch point, so both are treated alike.
@@ -168,11 +174,11 @@ def switch(system: AdaptiveSystem, point: Cycle) -> list[Node | None]:
         odd = sampled(lambda phase: shape(phase) - shape(phase + 0.5), solver.rule, grid.mesh(u))
         direction = np.append(odd, [0.0, 0.0])
 
-    def leave(heading: Floats) -> Node | None:
+    def leave(heading: Floats) -> Node[Frame] | None:
         near = system.guide(u, heading, frame)
         normal = near.tangent * weights**2
 
-        def attempt(length: float) -> Node | None:
+        def attempt(length: float) -> Node[Frame] | None:
             guess = u + length * near.tangent
             node = system.correct(guess, normal, near)
             if node is None:

@@ -18,11 +18,14 @@ from dataclasses import replace
 import numpy as np
 
 from continuation.arrays import Floats
+from continuation.collocation.adaptive import any_normals, unit
+from continuation.collocation.frame import Frame
+from continuation.collocation.solver import Solution
 from continuation.core.system import Crossing, Event, Node, Test
 from continuation.problems.cycles import ends
-from continuation.problems.cycles.adaptive import AdaptiveSystem, any_normals, unit
+from continuation.problems.cycles.periodic_system import PeriodicSystem
 from continuation.problems.cycles.signals import signals
-from continuation.problems.cycles.solver import Frame, Solution, Solver
+from continuation.problems.cycles.solver import CycleSolver
 from continuation.results.branch import End
 from continuation.results.cycle import Cycle
 from continuation.results.kinds import Kind, Reason
@@ -40,15 +43,15 @@ def _pair(logs: list[complex]) -> tuple[complex, complex]:
     return min(pairs, key=lambda pair: abs(pair[0].real) + abs(pair[1].real), default=missing)
 
 
-class CurveSystem(AdaptiveSystem):
+class CurveSystem(PeriodicSystem):
     """It keeps no ledger: the bifurcations of cycles of codimension two are not named."""
 
     tests = (Test("resonance"),)
 
-    def __init__(self, solver: Solver, kind: Kind) -> None:
+    def __init__(self, solver: CycleSolver, kind: Kind) -> None:
         super().__init__(solver)
         self.kind = kind
-        self._across: tuple[Node | None, Floats | None] = (None, None)
+        self._across: tuple[Node[Frame] | None, Floats | None] = (None, None)
 
     def _condition(self, frame: Frame) -> float:
         logs = frame.analysis.logs
@@ -85,7 +88,7 @@ class CurveSystem(AdaptiveSystem):
         first, second = (self._slope(solution, row, normals, weights) for row in (0, 1))
         return second * basis[0] - first * basis[1] if abs(first) + abs(second) > 0 else None
 
-    def _second_border(self, near: Node) -> Floats | None:
+    def _second_border(self, near: Node[Frame]) -> Floats | None:
         """The direction in the surface at right angles to the curve, as a row."""
         if self._across[0] is not near:
             normals = any_normals(near.weights, 2)
@@ -95,7 +98,7 @@ class CurveSystem(AdaptiveSystem):
             self._across = (near, row)
         return self._across[1]
 
-    def correct(self, guess: Floats, normal: Floats, near: Node) -> Node | None:
+    def correct(self, guess: Floats, normal: Floats, near: Node[Frame]) -> Node[Frame] | None:
         across = self._second_border(near)
         if across is None:
             return None
@@ -128,7 +131,7 @@ class CurveSystem(AdaptiveSystem):
             guess, last = solution.u + move * solution.directions[1], abs(move)
         return None
 
-    def _node(self, u: Floats, tangent: Floats, near: Node, frame: Frame) -> Node:
+    def _node(self, u: Floats, tangent: Floats, near: Node[Frame], frame: Frame) -> Node[Frame]:
         spread = 1.0
         if (
             self.kind is Kind.TORUS
@@ -137,36 +140,36 @@ class CurveSystem(AdaptiveSystem):
             spread = -(cmath.sinh((first - second) / 2) ** 2).real
         return Node(u, tangent, near.weights, np.empty(0), np.array([spread]), data=frame)
 
-    def inspect(self, u: Floats, tangent: Floats, near: Node) -> Node:
+    def inspect(self, u: Floats, tangent: Floats, near: Node[Frame]) -> Node[Frame]:
         return self.correct(u, tangent * near.weights**2, near) or self._node(
             u, tangent, near, near.data
         )
 
-    def reverse(self, node: Node) -> Node:
+    def reverse(self, node: Node[Frame]) -> Node[Frame]:
         return replace(node, tangent=-node.tangent)
 
-    def point(self, node: Node) -> Cycle:
+    def point(self, node: Node[Frame]) -> Cycle:
         cycle = self.solver.cycle(node.u, node.data, self.kind)
         angle = abs(_pair(node.data.analysis.logs)[0].imag)
         coefficients = {"angle": angle} if self.kind is Kind.TORUS else {}
         details = {"curve": str(self.kind)}
         return replace(cycle, kind=Kind.REGULAR, details=details, coefficients=coefficients)
 
-    def identify(self, crossing: Crossing) -> Event:
+    def identify(self, crossing: Crossing[Frame]) -> Event[Frame]:
         point = self.point(crossing.node)
         order = 1 if point.coefficients["angle"] < math.pi / 2 else 2
         message = f"The torus points end at {place(point)}, in a 1:{order} resonance."
         return Event(point, End(Reason.BIFURCATION, point, message))
 
-    def stop(self, nodes: Sequence[Node]) -> End | None:
+    def stop(self, nodes: Sequence[Node[Frame]]) -> End | None:
         if (end := ends.beyond_reach(self.solver, nodes[-1])) is not None:
             return self.stalled(nodes) or end
         return self._end(nodes, settled=True) or ends.unbounded(self.solver, nodes)
 
-    def stalled(self, nodes: Sequence[Node]) -> End | None:
+    def stalled(self, nodes: Sequence[Node[Frame]]) -> End | None:
         return self._end(nodes, settled=False)
 
-    def _end(self, nodes: Sequence[Node], *, settled: bool) -> End | None:
+    def _end(self, nodes: Sequence[Node[Frame]], *, settled: bool) -> End | None:
         end = ends.at_hopf(self.solver, nodes, 2e-2 if settled else 0.1, settled=settled)
         if end is None:
             end = ends.at_infinite_period(self.solver, nodes, settled=settled)

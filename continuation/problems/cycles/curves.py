@@ -8,7 +8,7 @@ from continuation.errors import ArgumentError, ModelError, StartError
 from continuation.problems.cycles import births
 from continuation.problems.cycles.curve_system import CurveSystem
 from continuation.problems.cycles.run import check_inside, hopf_birth, outside
-from continuation.problems.cycles.solver import Solver
+from continuation.problems.cycles.solver import CycleSolver
 from continuation.problems.cycles.starts import from_cycle
 from continuation.results.branch import Branch
 from continuation.results.cycle import Cycle
@@ -36,7 +36,7 @@ def cycle_curve(point: Point, settings: Settings) -> Branch:
             "Bifurcations of cycles are followed in two parameters for ODEs only. For a delay "
             "equation, run continue_cycles at several values of the second parameter."
         )
-    system = CurveSystem(Solver(point.model, settings), kind)
+    system = CurveSystem(CycleSolver(point.model, settings), kind)
     check_inside(system)
     model = system.solver.field.model
     if isinstance(point, Cycle):

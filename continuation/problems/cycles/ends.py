@@ -12,10 +12,12 @@ from dataclasses import replace
 import numpy as np
 
 from continuation.arrays import Floats
+from continuation.collocation.frame import Frame
+from continuation.collocation.mesh import most_intervals
 from continuation.core.system import Node
 from continuation.problems.cycles import limits
-from continuation.problems.cycles.mesh import lengths_of, most_intervals
-from continuation.problems.cycles.solver import Solver
+from continuation.problems.cycles.periodicity import lengths_of
+from continuation.problems.cycles.solver import CycleSolver
 from continuation.results.branch import End
 from continuation.results.cycle import Cycle, lagrange_basis
 from continuation.results.kinds import Reason
@@ -37,7 +39,7 @@ def repeats(cycle: Cycle, times: int, closeness: float = 1e-4) -> bool:
     )
 
 
-def collapses(solver: Solver, u: Floats, near: Node) -> bool:
+def collapses(solver: CycleSolver, u: Floats, near: Node[Frame]) -> bool:
     """Whether a step has fallen onto the equilibrium, or passed through it to the same cycles."""
     frame = near.data
     if frame.share > 8 * solver.settings.max_step * math.sqrt(len(frame.sizes)):
@@ -48,7 +50,7 @@ def collapses(solver: Solver, u: Floats, near: Node) -> bool:
     return bool(new[high] - new[low] < 0.2 * (old[high] - old[low]))
 
 
-def _level_between(solver: Solver, node: Node, limit: Point) -> bool:
+def _level_between(solver: CycleSolver, node: Node[Frame], limit: Point) -> bool:
     """Whether a mark or a bound has still to be reached."""
     for axis, value in zip(solver.settings.axes, node.data.grid.free(node.u), strict=True):
         (low, high), margin = sorted([value, limit[axis.name]]), 1e-10 * axis.scale(value)
@@ -60,7 +62,7 @@ def _level_between(solver: Solver, node: Node, limit: Point) -> bool:
 
 
 def at_hopf(
-    solver: Solver, nodes: Sequence[Node], small: float, *, settled: bool = True
+    solver: CycleSolver, nodes: Sequence[Node[Frame]], small: float, *, settled: bool = True
 ) -> End | None:
     """Once the swings are a `small` share of what they were; if `settled`, with nothing to come."""
     node, frame = nodes[-1], nodes[-1].data
@@ -84,7 +86,7 @@ def at_hopf(
     return End(Reason.HOPF, last, f"The cycles shrink onto the Hopf point at {place(hopf)}.", hopf)
 
 
-def unbounded(solver: Solver, nodes: Sequence[Node]) -> End | None:
+def unbounded(solver: CycleSolver, nodes: Sequence[Node[Frame]]) -> End | None:
     node, first = nodes[-1], nodes[0]
     if node.data.grid.period(node.u) > _VAST * first.data.grid.period(first.u):
         what = "period"
@@ -96,7 +98,7 @@ def unbounded(solver: Solver, nodes: Sequence[Node]) -> End | None:
     return End(Reason.UNBOUNDED, point, f"The {what} grows without bound near {place(point)}.")
 
 
-def _vast(node: Node, first: Node) -> bool:
+def _vast(node: Node[Frame], first: Node[Frame]) -> bool:
     """Of the states that moved at first, since one may begin as small as it likes."""
     growth = (node.data.sizes / first.data.sizes).tolist()
     return max(growth) > _VAST and bool(
@@ -104,7 +106,7 @@ def _vast(node: Node, first: Node) -> bool:
     )
 
 
-def beyond_reach(solver: Solver, node: Node) -> End | None:
+def beyond_reach(solver: CycleSolver, node: Node[Frame]) -> End | None:
     """An end where the next cycles could not be computed to their accuracy."""
     frame = node.data
     if frame.error > 1e-2 and frame.grid.count >= most_intervals(solver):
@@ -121,7 +123,7 @@ def beyond_reach(solver: Solver, node: Node) -> End | None:
     )
 
 
-def too_costly(solver: Solver, node: Node) -> End | None:
+def too_costly(solver: CycleSolver, node: Node[Frame]) -> End | None:
     if solver.budget.spent <= solver.budget.allowed:
         return None
     point = solver.cycle(node.u, node.data)
@@ -132,7 +134,9 @@ def too_costly(solver: Solver, node: Node) -> End | None:
     return End(Reason.MAX_STEPS, point, message)
 
 
-def snaking(solver: Solver, nodes: Sequence[Node], folds: Sequence[Node]) -> End | None:
+def snaking(
+    solver: CycleSolver, nodes: Sequence[Node[Frame]], folds: Sequence[Node[Frame]]
+) -> End | None:
     """A family that keeps folding at the same two values, with a growing period.
 
     It does so without end where each turn adds a loop round a saddle cycle, but not provably.
@@ -152,7 +156,7 @@ def snaking(solver: Solver, nodes: Sequence[Node], folds: Sequence[Node]) -> End
     return End(Reason.MAX_STEPS, point, message)
 
 
-def at_max_period(solver: Solver, nodes: Sequence[Node]) -> End:
+def at_max_period(solver: CycleSolver, nodes: Sequence[Node[Frame]]) -> End:
     end = at_infinite_period(solver, nodes, settled=False)
     if end is not None:
         return end
@@ -161,7 +165,9 @@ def at_max_period(solver: Solver, nodes: Sequence[Node]) -> End:
     return End(Reason.MAX_PERIOD, point, message)
 
 
-def winding(solver: Solver, nodes: Sequence[Node], folds: Sequence[Node]) -> End | None:
+def winding(
+    solver: CycleSolver, nodes: Sequence[Node[Frame]], folds: Sequence[Node[Frame]]
+) -> End | None:
     """A family that has folded many times at nearly one parameter value, with a growing period."""
     node, last = nodes[-1], folds[-_WINDINGS:]
     spread = float(np.ptp([each.u[-1] for each in last]))
@@ -178,7 +184,9 @@ def winding(solver: Solver, nodes: Sequence[Node], folds: Sequence[Node]) -> End
     return end or End(Reason.MAX_PERIOD, point, message)
 
 
-def at_infinite_period(solver: Solver, nodes: Sequence[Node], *, settled: bool) -> End | None:
+def at_infinite_period(
+    solver: CycleSolver, nodes: Sequence[Node[Frame]], *, settled: bool
+) -> End | None:
     """A homoclinic orbit or a saddle-node. If `settled`, only once going on would add nothing."""
     node, slots = nodes[-1], range(-len(solver.settings.axes), 0)
     allowed = 1e-4 if settled else 1e-2
@@ -222,14 +230,14 @@ def at_infinite_period(solver: Solver, nodes: Sequence[Node], *, settled: bool) 
     return End(reason, solver.cycle(node.u, node.data), message, limit)
 
 
-def _drift_weight(node: Node, first: Node, slot: int) -> float:
+def _drift_weight(node: Node[Frame], first: Node[Frame], slot: int) -> float:
     """Relative to the parameter's value or, near 0, the way it has come; at most to its range."""
     span = 1 / node.weights[slot]
     way = min(max(abs(node.u[slot] - first.u[slot]), 1e-6 * span), 1e-2 * span)
     return float(1 / min(span, max(abs(node.u[slot]), way)))
 
 
-def _saddle(solver: Solver, node: Node, slowest: Floats, error: float) -> Point | None:
+def _saddle(solver: CycleSolver, node: Node[Frame], slowest: Floats, error: float) -> Point | None:
     point = limits.equilibrium_near(solver.field, slowest, node.data.grid.free(node.u))
     if point is None or abs((point.state - slowest) / node.data.extent).max() > 3e-3:
         return None
@@ -240,7 +248,9 @@ def _saddle(solver: Solver, node: Node, slowest: Floats, error: float) -> Point 
     return replace(point, error=max(point.error, error))
 
 
-def _saddle_node(solver: Solver, node: Node, earlier: Node, slowest: Floats) -> Point | None:
+def _saddle_node(
+    solver: CycleSolver, node: Node[Frame], earlier: Node[Frame], slowest: Floats
+) -> Point | None:
     grid, value = node.data.grid, node.u[-1]
     ratio = (earlier.data.grid.period(earlier.u) / grid.period(node.u)) ** 2
     gap = (value - earlier.u[-1]) * ratio / (1 - ratio)

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from continuation.collocation.budget import Budget
+from continuation.collocation.frame import Frame
 from continuation.core.branches import follow, interrupted, warn_if_incomplete
 from continuation.core.settings import (
     Logarithmic,
@@ -17,10 +19,9 @@ from continuation.core.settings import (
 from continuation.core.system import Node
 from continuation.errors import ArgumentError, StartError
 from continuation.problems.cycles import births, starts
-from continuation.problems.cycles.adaptive import AdaptiveSystem
-from continuation.problems.cycles.budget import Budget
 from continuation.problems.cycles.limits import hopf_near, vanishing_cycle
-from continuation.problems.cycles.solver import Solver
+from continuation.problems.cycles.periodic_system import PeriodicSystem
+from continuation.problems.cycles.solver import CycleSolver
 from continuation.problems.cycles.system import CycleSystem, with_twins
 from continuation.results.branch import Branch, End
 from continuation.results.cycle import Cycle
@@ -82,7 +83,7 @@ def family(
     """`continue_cycles` with checked settings, and without warnings."""
     if max_period is not None:
         max_period = positive_number(max_period, "max_period")
-    system = CycleSystem(Solver(start.model, settings, intervals, degree), max_period)
+    system = CycleSystem(CycleSolver(start.model, settings, intervals, degree), max_period)
     system.solver.budget = budget or Budget()
     check_inside(system)
     if isinstance(start, Trajectory):
@@ -101,7 +102,7 @@ def family(
     return _both_ways(system, starts.from_cycle(system, start), kind)
 
 
-def check_inside(system: AdaptiveSystem) -> None:
+def check_inside(system: PeriodicSystem) -> None:
     for axis in system.settings.axes:
         value = system.solver.field.values[axis.name]
         if not axis.low <= value <= axis.high:
@@ -111,7 +112,7 @@ def check_inside(system: AdaptiveSystem) -> None:
             )
 
 
-def _follow(system: CycleSystem, node: Node, birth: End | None = None) -> Branch:
+def _follow(system: CycleSystem, node: Node[Frame], birth: End | None = None) -> Branch:
     solver, period = system.solver, node.data.grid.period(node.u)
     if system.max_period is not None and period > system.max_period * (1 + 1e-9):
         raise ArgumentError(f"The first cycle has the period {period:.6g}, above max_period.")
@@ -125,7 +126,7 @@ def _follow(system: CycleSystem, node: Node, birth: End | None = None) -> Branch
     return lone or with_twins(follow(system, node, model, "cycles", birth=birth, record=record))
 
 
-def outside(system: AdaptiveSystem, node: Node, birth: End, kind: str) -> Branch | None:
+def outside(system: PeriodicSystem, node: Node[Frame], birth: End, kind: str) -> Branch | None:
     """The branch of one point, if it is born on a bound and heads out of the range."""
     settings, free = system.settings, node.data.grid.free(node.u)
     if all(axis.low <= value <= axis.high for axis, value in zip(settings.axes, free, strict=True)):
@@ -135,7 +136,7 @@ def outside(system: AdaptiveSystem, node: Node, birth: End, kind: str) -> Branch
     return Branch(model, str(kind), settings.over, (birth.point,), ends, settings.record())
 
 
-def _both_ways(system: CycleSystem, node: Node, kind: Kind) -> Branch:
+def _both_ways(system: CycleSystem, node: Node[Frame], kind: Kind) -> Branch:
     """A start that is itself a fold or torus point stays one, and is not found a second time."""
     if kind in (Kind.CYCLE_FOLD, Kind.TORUS):
         node.rates[abs(node.rates) < 1e-5] = 0.0
@@ -160,14 +161,14 @@ def _from_hopf(system: CycleSystem, hopf: Point) -> Branch:
     return _follow(system, node, hopf_birth(system, hopf, node))
 
 
-def hopf_birth(system: AdaptiveSystem, hopf: Point, node: Node) -> End:
+def hopf_birth(system: PeriodicSystem, hopf: Point, node: Node[Frame]) -> End:
     first = replace(vanishing_cycle(hopf, system.point(node)), free=_origin(system), details={})
     return End(
         Reason.HOPF, first, f"The cycles are born at the Hopf point at {place(first)}.", hopf
     )
 
 
-def _origin(system: AdaptiveSystem) -> dict[str, float]:
+def _origin(system: PeriodicSystem) -> dict[str, float]:
     field = system.solver.field
     return {name: field.values[name] for name in field.free}
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from continuation.arrays import Booleans, Floats
+from continuation.collocation.frame import Frame
+from continuation.collocation.mesh import first_guess, subdivided
 from continuation.core.system import Node
 from continuation.errors import StartError
-from continuation.problems.cycles.adaptive import AdaptiveSystem
 from continuation.problems.cycles.births import free_values, laid_out, state_sizes
 from continuation.problems.cycles.ends import repeats
-from continuation.problems.cycles.mesh import first_guess, subdivided
-from continuation.problems.cycles.solver import Frame
+from continuation.problems.cycles.periodic_system import PeriodicSystem
 from continuation.results.cycle import Cycle
 from continuation.results.trajectory import Trajectory
 
@@ -27,7 +27,7 @@ _NO_REPEAT = (
 )
 
 
-def _holding(system: AdaptiveSystem, u: Floats, frame: Frame, slot: int = -1) -> Node | None:
+def _holding(system: PeriodicSystem, u: Floats, frame: Frame, slot: int = -1) -> Node[Frame] | None:
     """The cycle at which the parameter u[slot] keeps its value, heading for larger values."""
     direction = np.zeros(len(u))
     direction[slot] = 1.0
@@ -38,7 +38,7 @@ def _holding(system: AdaptiveSystem, u: Floats, frame: Frame, slot: int = -1) ->
     return node
 
 
-def _at_own_value(system: AdaptiveSystem, node: Node, slot: int = -1) -> Node:
+def _at_own_value(system: PeriodicSystem, node: Node[Frame], slot: int = -1) -> Node[Frame]:
     """On an adapted mesh, and back at the model's parameter value unless the branch turns there."""
     node, value = system.settled(node), free_values(system.solver.field)[slot]
     node = system.reverse(node) if node.tangent[slot] < 0 else node
@@ -52,7 +52,7 @@ def _at_own_value(system: AdaptiveSystem, node: Node, slot: int = -1) -> Node:
     return node
 
 
-def from_cycle(system: AdaptiveSystem, cycle: Cycle) -> Node:
+def from_cycle(system: PeriodicSystem, cycle: Cycle) -> Node[Frame]:
     """Corrected across the family, since at a fold or on a canard the parameter cannot be held."""
     u, frame = laid_out(system.solver, cycle)
     direction, node = system.heading(u, frame), None
@@ -69,7 +69,7 @@ def from_cycle(system: AdaptiveSystem, cycle: Cycle) -> Node:
     return _at_own_value(system, node, new[0] if new else -1)
 
 
-def from_trajectory(system: AdaptiveSystem, trajectory: Trajectory) -> Node:
+def from_trajectory(system: PeriodicSystem, trajectory: Trajectory) -> Node[Frame]:
     period, mismatch = _period(trajectory)
     end, times = trajectory.t[-1], trajectory.t
     last = trajectory.states[times >= end - period]

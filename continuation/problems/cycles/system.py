@@ -12,13 +12,15 @@ from dataclasses import replace
 import numpy as np
 
 from continuation.arrays import Floats
+from continuation.collocation.adaptive import any_normals
+from continuation.collocation.frame import Frame
+from continuation.collocation.predictor import extrapolated, plain_step
 from continuation.core.span import Unresolved
 from continuation.core.system import Crossing, Event, Node, Test
 from continuation.problems.cycles import ends
-from continuation.problems.cycles.adaptive import AdaptiveSystem, any_normals
-from continuation.problems.cycles.predictor import extrapolated, plain_step
+from continuation.problems.cycles.periodic_system import PeriodicSystem
 from continuation.problems.cycles.signals import signals
-from continuation.problems.cycles.solver import Frame, Solver
+from continuation.problems.cycles.solver import CycleSolver
 from continuation.results.branch import Branch, End
 from continuation.results.cycle import Cycle
 from continuation.results.kinds import Kind, Reason
@@ -28,6 +30,8 @@ _CRITICAL = 1e-3  # a special point has a log multiplier this close to where it 
 _BLIND = 0.3  # with more doubt than this, not even the signs of multipliers are known
 _REAL = 1e-4  # the angle within which a pair of multipliers is a double real one
 _APART = 5e-4  # steps are shortened this far to separate a fold from a branch point
+_STANDING = 1e-2  # the share of a step below which the parameter or the period stands still
+_NEARLY_HALVED = 1e-3  # of the swings: the two turns of a cycle at the doubling that it came from
 _FAINT = 1e-5
 _TWIN = "coincides"
 _SWIFT = (
@@ -47,20 +51,20 @@ def with_twins(branch: Branch) -> Branch:
     return replace(branch, points=tuple(points))
 
 
-def _turns(crossing: Crossing) -> bool:
+def _turns(crossing: Crossing[Frame]) -> bool:
     return bool(crossing.before.tangent[-1] * crossing.after.tangent[-1] < 0)
 
 
-class CycleSystem(AdaptiveSystem):
+class CycleSystem(PeriodicSystem):
     tests = (Test("branch", singular=True), Test("unit"), Test("flip"), Test("period"))
 
-    def __init__(self, solver: Solver, max_period: float | None = None) -> None:
+    def __init__(self, solver: CycleSolver, max_period: float | None = None) -> None:
         super().__init__(solver)
         self.max_period = max_period
-        self._run: Sequence[Node] = ()
-        self._folds: list[Node] = []  # the first node after each
+        self._run: Sequence[Node[Frame]] = ()
+        self._folds: list[Node[Frame]] = []  # the first node after each
 
-    def correct(self, guess: Floats, normal: Floats, near: Node) -> Node | None:
+    def correct(self, guess: Floats, normal: Floats, near: Node[Frame]) -> Node[Frame] | None:
         step, most = plain_step(guess, normal, near), 7 if len(near.tests) else 14
         guess = extrapolated(near, step) if step and near.data.history else guess
         solution = self.solver.newton(guess, normal[None], near.data, most, stepping=step > 0)
@@ -72,7 +76,7 @@ class CycleSystem(AdaptiveSystem):
             return None
         return self._node(solution.u, tangent, near, solution.frame, length, effort)
 
-    def inspect(self, u: Floats, tangent: Floats, near: Node) -> Node:
+    def inspect(self, u: Floats, tangent: Floats, near: Node[Frame]) -> Node[Frame]:
         solution = self.solver.inspect(u, (tangent * near.weights**2)[None], near.data)
         if solution is None:
             raise Unresolved
@@ -86,11 +90,11 @@ class CycleSystem(AdaptiveSystem):
         self,
         u: Floats,
         tangent: Floats,
-        near: Node,
+        near: Node[Frame],
         frame: Frame,
         length: float,
         effort: float,
-    ) -> Node:
+    ) -> Node[Frame]:
         """`length` turns the determinant into that of the system bordered by the tangent."""
         analysis = frame.analysis
         rates, unit, flip = signals(analysis.logs, frame.neutral)
@@ -103,12 +107,12 @@ class CycleSystem(AdaptiveSystem):
         excess = math.log(frame.grid.period(u) / self.max_period) if self.max_period else -1.0
         tests = np.array([math.copysign(1, length) * analysis.sign, unit, flip, excess])
         log_scale = analysis.log_determinant + math.log(abs(length))
-        return Node(u, tangent, near.weights, np.array(rates), tests, effort, log_scale, frame)
+        return Node(u, tangent, near.weights, np.array(rates), tests, frame, effort, log_scale)
 
-    def reverse(self, node: Node) -> Node:
+    def reverse(self, node: Node[Frame]) -> Node[Frame]:
         return replace(node, tangent=-node.tangent, tests=node.tests * [-1, 1, 1, 1])
 
-    def identify(self, crossing: Crossing) -> Event | None:
+    def identify(self, crossing: Crossing[Frame]) -> Event[Frame] | None:
         node, tests = crossing.node, crossing.tests
         if "period" in tests:
             end = ends.at_max_period(self.solver, [*self._run, node])
@@ -135,7 +139,7 @@ class CycleSystem(AdaptiveSystem):
         return Event(replace(self._special(crossing, Kind.TORUS), coefficients={"angle": angle}))
 
     def _special(
-        self, crossing: Crossing, kind: Kind, seen: bool = True, twin: Kind | None = None
+        self, crossing: Crossing[Frame], kind: Kind, seen: bool = True, twin: Kind | None = None
     ) -> Cycle:
         """`seen` says that the critical multiplier was; `twin` is a second point at this place."""
         cycle = self.solver.cycle(
@@ -150,30 +154,38 @@ class CycleSystem(AdaptiveSystem):
             details={_TWIN: str(twin)} if twin else {},
         )
 
-    def _branch_point(self, crossing: Crossing, at_one: bool) -> Event | None:
-        """Unless a multiplier crosses 1 here, the family turns: as the side of a pitchfork, where
-        the period turns too, or at a fold too near to have been told apart."""
+    def _branch_point(self, crossing: Crossing[Frame], at_one: bool) -> Event[Frame] | None:
+        """What a change of sign of the bordered determinant means.
+
+        If a multiplier crosses 1 with it, another family crosses this one. If not, this family
+        turns: as the side of a pitchfork, where parameter and period both stand still, or at a
+        fold too near the branch point to have been told apart from it.
+        """
         node, before, grid = crossing.node, crossing.before, crossing.node.data.grid
-        if (end := self._on_parent(node, before, 1e-3)) is not None:
+        if (end := self._on_parent(node, before, _NEARLY_HALVED)) is not None:
             return Event(end.point, end)
-        crosses, stretch = "unit" in crossing.tests, grid.stretch(node.u, node.tangent)
-        if not at_one and (len(node.rates) == 1 or not (crosses or _turns(crossing))):
+        crosses, turns = "unit" in crossing.tests, _turns(crossing)
+        # A critical multiplier can be too swift to see only beside another, large one.
+        hidden = len(node.rates) > 1 and (crosses or turns)
+        if not (at_one or hidden):
             return None
-        pitchfork = at_one and max(abs(stretch), abs(node.tangent[-1] * node.weights[-1])) < 1e-2
-        twin = None if crosses or pitchfork or not _turns(crossing) else Kind.CYCLE_FOLD
-        if twin and np.linalg.norm((crossing.after.u - before.u) * before.weights) > _APART:
+        stretch, pace = grid.stretch(node.u, node.tangent), node.tangent[-1] * node.weights[-1]
+        pitchfork_side = at_one and not crosses and max(abs(stretch), abs(pace)) < _STANDING
+        beside_fold = turns and not crosses and not pitchfork_side
+        if beside_fold and np.linalg.norm((crossing.after.u - before.u) * before.weights) > _APART:
             raise Unresolved
+        twin = Kind.CYCLE_FOLD if beside_fold else None
         tangent = np.append(grid.orbit(node.u, node.tangent).values, [stretch, node.tangent[-1]])
         point = self._special(crossing, Kind.CYCLE_BRANCH_POINT, at_one, twin)
         point = replace(point, tangent=tangent)
-        if crosses or not pitchfork:
+        if not pitchfork_side:
             return Event(point)
         message = (
             f"The family ends at {place(point)}: beyond, it would repeat its own mirror image."
         )
         return Event(point, End(Reason.BIFURCATION, point, message))
 
-    def _on_parent(self, node: Node, before: Node, closeness: float) -> End | None:
+    def _on_parent(self, node: Node[Frame], before: Node[Frame], closeness: float) -> End | None:
         """The end of a doubled family whose two turns have become one and the same."""
         cycle = self.point(node)
         if not ends.repeats(cycle, 2, closeness) or ends.repeats(self.point(before), 2, 1e-6):
@@ -181,7 +193,7 @@ class CycleSystem(AdaptiveSystem):
         message = f"The family ends at {place(cycle)}, on a period doubling of half its period."
         return End(Reason.BIFURCATION, replace(cycle, stable=False), message)
 
-    def stop(self, nodes: Sequence[Node]) -> End | None:
+    def stop(self, nodes: Sequence[Node[Frame]]) -> End | None:
         self._run, self._folds = nodes, self._folds if nodes is self._run else []
         if (end := ends.beyond_reach(self.solver, nodes[-1])) is not None:
             return self.stalled(nodes) or end
@@ -203,6 +215,6 @@ class CycleSystem(AdaptiveSystem):
             end = end or ends.snaking(self.solver, nodes, self._folds)
         return end or ends.at_infinite_period(self.solver, nodes, settled=True)
 
-    def stalled(self, nodes: Sequence[Node]) -> End | None:
+    def stalled(self, nodes: Sequence[Node[Frame]]) -> End | None:
         end = ends.at_hopf(self.solver, nodes, 3e-2, settled=False)
         return end or ends.at_infinite_period(self.solver, nodes, settled=False)

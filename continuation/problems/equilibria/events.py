@@ -1,13 +1,20 @@
 """What a crossing on a branch of equilibria is: fold, branch point, Hopf point, edge or border."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from continuation.arrays import Floats
 from continuation.core.system import Crossing, Event, Node
 from continuation.linalg.factors import generic_vector
+from continuation.problems.equilibria.equations import (
+    BRANCH,
+    EDGE,
+    FOLD,
+    GUARD,
+    EquilibriumEquations,
+    Found,
+)
 from continuation.problems.normal_forms.expansion import Expansion
 from continuation.problems.normal_forms.simple import (
     Branching,
@@ -19,17 +26,12 @@ from continuation.results.branch import End
 from continuation.results.kinds import Kind, Reason
 from continuation.results.point import Point, domain_limits, place
 
-if TYPE_CHECKING:
-    from continuation.problems.equilibria.system import EquilibriumSystem
 
-BRANCH, FOLD, GUARD, EDGE = "branch", "fold", "guard", "edge"
-
-
-def _indices(crossing: Crossing, family: str) -> list[int]:
+def _indices(crossing: Crossing[Found], family: str) -> list[int]:
     return sorted(int(name.split()[1]) for name in crossing.tests if name.startswith(family))
 
 
-def _located(system: "EquilibriumSystem", crossing: Crossing) -> Point:
+def _located(system: EquilibriumEquations, crossing: Crossing[Found]) -> Point:
     """The crossing as a point, exactly on any edge of the domain that it crosses."""
     node = crossing.node
     u = node.u.copy()
@@ -46,7 +48,7 @@ def _located(system: "EquilibriumSystem", crossing: Crossing) -> Point:
     return replace(point, error=max(point.error, crossing.error), tangent=node.tangent.copy())
 
 
-def name_point(system: "EquilibriumSystem", crossing: Crossing) -> Point | None:
+def name_point(system: EquilibriumEquations, crossing: Crossing[Found]) -> Point | None:
     plain = _located(system, crossing)
     point, axis = _classified(system, crossing, plain), system.axis
     gap = min(abs(plain[axis.name] - bound) for bound in (axis.low, axis.high))
@@ -55,13 +57,13 @@ def name_point(system: "EquilibriumSystem", crossing: Crossing) -> Point | None:
     return point
 
 
-def _collapsed(point: Point, crossing: Crossing) -> bool:
+def _collapsed(point: Point, crossing: Crossing[Found]) -> bool:
     """Whether the model itself degenerates here, as at a bound where a rate is 0.
 
     Equilibria then form a continuum at that one value, which is no threshold within the range.
     """
     if point.kind is Kind.HOPF:
-        before = abs(crossing.before.data[0].imag).max()
+        before = abs(crossing.before.data.eigenvalues.imag).max()
         return bool(point.coefficients["omega"] < 1e-4 * before)
     if point.branching != "pitchfork":
         return point.branching == "degenerate"
@@ -70,7 +72,9 @@ def _collapsed(point: Point, crossing: Crossing) -> bool:
     return bool(point.criticality == "degenerate" or opening < 1e-12 / size**2)
 
 
-def _classified(system: "EquilibriumSystem", crossing: Crossing, point: Point) -> Point | None:
+def _classified(
+    system: EquilibriumEquations, crossing: Crossing[Found], point: Point
+) -> Point | None:
     change = abs(crossing.change)
     u = np.append(point.state, crossing.node.u[-1])
     if not system.defined(u, crossing.node):  # 0/0, as S·I/N gives where the host dies out
@@ -80,13 +84,13 @@ def _classified(system: "EquilibriumSystem", crossing: Crossing, point: Point) -
     if not change and BRANCH not in crossing.tests:
         # A turn in the parameter with no eigenvalue crossing is rounding, or hides a second point.
         return point if _indices(crossing, EDGE) else None
-    values = crossing.node.data[0]
+    values = crossing.node.data.eigenvalues
     critical = np.argsort(abs(values.real), kind="stable")[: max(change, 1)]
     if len(point.eigenvalues) < len(values) and values[critical[0]] not in point.eigenvalues:
         return point  # the eigenvalue across a switch that overrules it
     count = int(np.count_nonzero(np.delete(crossing.node.rates, critical) > 0))
     point = replace(point, unstable_count=count, stable=False)
-    expansion = Expansion(system.field, u, crossing.node.data[1].modes)
+    expansion = Expansion(system.field, u, crossing.node.data.piece.modes)
     # A double zero splits into a pair under rounding, but not by this much.
     frequencies = values[critical].imag
     frequencies = frequencies[frequencies > 1e-7 * _motion(crossing, int(critical[0]))]
@@ -105,14 +109,14 @@ def _classified(system: "EquilibriumSystem", crossing: Crossing, point: Point) -
     )
 
 
-def _simple_zero(crossing: Crossing) -> bool:
+def _simple_zero(crossing: Crossing[Found]) -> bool:
     """Whether the second nearest eigenvalue to 0 keeps its distance here."""
     nodes = (crossing.node, crossing.before, crossing.after)
-    here, *ends = (np.sort(abs(node.data[0]))[:2] for node in nodes)
+    here, *ends = (np.sort(abs(node.data.eigenvalues))[:2] for node in nodes)
     return len(here) < 2 or any(here[1] >= min(0.1 * end[0], 1e-6 * end[-1]) for end in ends)
 
 
-def _motion(crossing: Crossing, index: int) -> float:
+def _motion(crossing: Crossing[Found], index: int) -> float:
     """How much the critical rate changes over a unit of scaled length."""
     before, after = crossing.before, crossing.after
     index = min(index, len(before.rates) - 1, len(after.rates) - 1)
@@ -120,7 +124,9 @@ def _motion(crossing: Crossing, index: int) -> float:
     return float(abs(after.rates[index] - before.rates[index]) / length)
 
 
-def _hopf(point: Point, expansion: Expansion, frequencies: Floats, crossing: Crossing) -> Point:
+def _hopf(
+    point: Point, expansion: Expansion, frequencies: Floats, crossing: Crossing[Found]
+) -> Point:
     omega = float(frequencies.max())
     rising = crossing.change * crossing.node.tangent[-1] > 0
     details = {"crossing": "destabilising" if rising else "stabilising"}
@@ -138,7 +144,7 @@ def _hopf(point: Point, expansion: Expansion, frequencies: Floats, crossing: Cro
 
 
 def _branch_point(
-    system: "EquilibriumSystem", point: Point, expansion: Expansion, simple: bool
+    system: EquilibriumEquations, point: Point, expansion: Expansion, simple: bool
 ) -> Point:
     point = replace(point, kind=Kind.BRANCH_POINT)
     form = branching(expansion) if simple else None
@@ -172,11 +178,11 @@ def _inward_sign(point: Point, form: Branching) -> int:
     return int(signs.pop()) if len(signs) == 1 else 0
 
 
-def cross_border(system: "EquilibriumSystem", crossing: Crossing) -> Event:
+def cross_border(system: EquilibriumEquations, crossing: Crossing[Found]) -> Event[Found]:
     """Go on with the equations of the other side of a switch, or end if they jump there."""
     node, field, switched = crossing.node, system.field, _indices(crossing, GUARD)
     point, z = _located(system, crossing), field.steady(node.u)
-    old = node.data[1].modes
+    old = node.data.piece.modes
     modes = old.copy()
     modes[switched] = np.sign(crossing.after.tests[2:][switched])
     (_, old_entries), (residual, entries) = field.linearise(z, old), field.linearise(z, modes)
@@ -201,7 +207,9 @@ def cross_border(system: "EquilibriumSystem", crossing: Crossing) -> Event:
     return Event(replace(border, details=details), resume=beyond)
 
 
-def _beyond(system: "EquilibriumSystem", node: Node, modes: Floats, switch: int) -> Node | None:
+def _beyond(
+    system: EquilibriumEquations, node: Node[Found], modes: Floats, switch: int
+) -> Node[Found] | None:
     """The node at a border with the new modes, heading into their side."""
     field, weights = system.field, node.weights
     # The old tangent may be at right angles to the new one, so it cannot serve as the border row.

@@ -11,6 +11,7 @@ from continuation.core.system import Node
 from continuation.linalg.arnoldi import rightmost_eigenvalues
 from continuation.linalg.factors import Factors, assemble
 from continuation.model.field import Field
+from continuation.problems.equilibria.equations import NO_SPECTRUM, Found
 from continuation.problems.equilibria.kernels import mark_invariant
 from continuation.problems.equilibria.spectrum import ledger_rates, spectrum, without_structural
 from continuation.problems.equilibria.system import EquilibriumSystem
@@ -36,9 +37,14 @@ class LargeSystem(EquilibriumSystem):
         self._heights: dict[float, float] = {}  # parameter value: reach of a partial search
 
     def _solve(
-        self, guess: Floats, normal: Floats, near: Node, iterations: int, spectral: bool = True
-    ) -> Node | None:
-        field, weights, modes = self.field, near.weights, near.data[1].modes
+        self,
+        guess: Floats,
+        normal: Floats,
+        near: Node[Found],
+        iterations: int,
+        spectral: bool = True,
+    ) -> Node[Found] | None:
+        field, weights, modes = self.field, near.weights, near.data.piece.modes
         u, held, last, error = guess.copy(), np.empty(len(guess), dtype=bool), math.inf, 0.0
         for iteration in range(iterations + 1):
             residual, entries = field.linearise(field.steady(u), modes)
@@ -70,14 +76,17 @@ class LargeSystem(EquilibriumSystem):
             field.guard_values(field.steady(u), modes) if field.guards else [],
             u[self.limits[:, 0].astype(int)] - self.limits[:, 1],
         ])  # fmt: skip
-        node = Node(u, tangent / length, weights, np.empty(0), tests, 0.2 * iteration)
+        found = Found(NO_SPECTRUM, near.data.piece, error)
+        node = Node(u, tangent / length, weights, np.empty(0), tests, found, 0.2 * iteration)
         node.log_scale = log_size + math.log(abs(length))
         return self._with_spectrum(node, near, entries, error) if spectral else node
 
-    def _with_spectrum(self, node: Node, near: Node, entries: Floats, error: float) -> Node:
-        field, piece = self.field, near.data[1]
+    def _with_spectrum(
+        self, node: Node[Found], near: Node[Found], entries: Floats, error: float
+    ) -> Node[Found]:
+        field, piece = self.field, near.data.piece
         if field.lags:
-            values = spectrum(field, node.u, piece.modes, near.data[0])
+            values = spectrum(field, node.u, piece.modes, near.data.eigenvalues)
         else:
             by_state = self.columns < field.size
             jacobian = assemble(
@@ -90,9 +99,9 @@ class LargeSystem(EquilibriumSystem):
         rates = ledger_rates(field, values)
         diagonal = entries[self.rows == self.columns]
         rates[abs(rates) < 2e-17 * abs(diagonal).max(initial=0)] = 0.0
-        return replace(node, rates=rates, data=(values, piece, error))
+        return replace(node, rates=rates, data=Found(values, piece, error))
 
-    def point(self, node: Node) -> Point:
+    def point(self, node: Node[Found]) -> Point:
         point, height = super().point(node), self._heights.get(node.u.item(-1))
         if height is None:
             return point

@@ -14,6 +14,7 @@ from continuation.errors import ArgumentError, StartError
 from continuation.linalg.factors import SPARSE_FROM
 from continuation.model.field import Field
 from continuation.model.model import Model
+from continuation.problems.equilibria.equations import Found
 from continuation.problems.equilibria.start import leave, start_at
 from continuation.problems.equilibria.steady import find_steady
 from continuation.problems.equilibria.system import EquilibriumSystem
@@ -110,7 +111,7 @@ def _carry(system: EquilibriumSystem, value: float, bound: float) -> Floats | No
     return None
 
 
-def other_branches(system: EquilibriumSystem, point: Point) -> list[Node]:
+def other_branches(system: EquilibriumSystem, point: Point) -> list[Node[Found]]:
     """Starts on the branches that cross the one on which this branch point was found."""
     u = np.append(point.state, point[system.axis.name])
     expansion = Expansion(system.field, u)

@@ -67,6 +67,7 @@ def _characteristic_roots(
     rows, columns, entries = jacobian
     matrices = np.zeros((field.lags + 1, field.size, field.size))
     matrices[columns // field.size, rows, columns % field.size] = entries
+    near = near if near is not None and len(near) else None
     if near is not None and field.laws:
         near = np.concatenate([near, np.full(len(field.laws), -field.laws[0].rate)])
         near = near[np.argsort(-near.real, kind="stable")]

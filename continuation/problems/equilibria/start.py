@@ -3,10 +3,11 @@
 import numpy as np
 
 from continuation.arrays import Floats
-from continuation.core.scales import felt_sizes, weights_of
+from continuation.core.scales import coupled_sizes, weights_of
 from continuation.core.system import Node
 from continuation.errors import StartError
 from continuation.linalg.factors import Factors, assemble, generic_vector
+from continuation.problems.equilibria.equations import Found
 from continuation.problems.equilibria.kernels import mark_invariant
 from continuation.problems.equilibria.steady import newton
 from continuation.problems.equilibria.system import EquilibriumSystem
@@ -14,7 +15,7 @@ from continuation.problems.equilibria.system import EquilibriumSystem
 _PROBE = 1e-4
 
 
-def start_at(system: EquilibriumSystem, u: Floats) -> Node:
+def start_at(system: EquilibriumSystem, u: Floats) -> Node[Found]:
     """An ordinary node at or beside the equilibrium u, heading towards larger parameter values.
 
     A special point is not started on, but found again in passing like any other.
@@ -37,7 +38,7 @@ def _nudge(system: EquilibriumSystem, value: float) -> float:
     return _PROBE * (min(span, 100 * abs(value)) if abs(value) > 1e-12 * span else span)
 
 
-def _aside(system: EquilibriumSystem, u: Floats) -> Node:
+def _aside(system: EquilibriumSystem, u: Floats) -> Node[Found]:
     """Where the tangent is not defined, as at a branch point: start at another parameter value."""
     axis = system.axis
     for sign in (1, -1):
@@ -57,20 +58,22 @@ def _aside(system: EquilibriumSystem, u: Floats) -> Node:
     )
 
 
-def _across(node: Node) -> Floats:
+def _across(node: Node[Found]) -> Floats:
     """The normal that keeps the parameter fixed, unless the branch is about to turn."""
     if abs(node.tests[1]) < 0.05:
         return node.tangent * node.weights**2
     return np.append(np.zeros(len(node.u) - 1), node.weights[-1])
 
 
-def _ordinary(system: EquilibriumSystem, u: Floats, node: Node, neighbour: Node) -> bool:
+def _ordinary(
+    system: EquilibriumSystem, u: Floats, node: Node[Found], neighbour: Node[Found]
+) -> bool:
     """Whether the start is clear of special points, judged beside a point a little further on."""
     rates = [np.min(abs(n.rates), initial=np.inf) for n in (node, neighbour)]
     return bool(
         (abs(node.tests) >= 1e-3 * abs(neighbour.tests)).all()
         and rates[0] >= 1e-3 * rates[1]
-        and np.array_equal(_modes(system, u), neighbour.data[1].modes)
+        and np.array_equal(_modes(system, u), neighbour.data.piece.modes)
         and np.linalg.norm((node.u - u) * node.weights) < 1e-7
     )
 
@@ -79,25 +82,25 @@ def _modes(system: EquilibriumSystem, u: Floats) -> Floats:
     return np.sign(system.field.guard_values(system.field.steady(u)))
 
 
-def _felt(system: EquilibriumSystem, u: Floats) -> tuple[Floats, Floats]:
+def _coupled(system: EquilibriumSystem, u: Floats) -> tuple[Floats, Floats]:
     """The Jacobian's entries, and the sizes that the equations feel in the states, or 0."""
     entries = system.field.linearise(system.field.steady(u))[1]
     sizes = np.append(abs(u[:-1]), _nudge(system, u[-1]) / _PROBE)
-    felt = felt_sizes(system.rows, system.columns, entries, sizes)[:-1]
-    return entries, np.where(np.isfinite(felt), felt, 0.0)
+    coupled = coupled_sizes(system.rows, system.columns, entries, sizes)[:-1]
+    return entries, np.where(np.isfinite(coupled), coupled, 0.0)
 
 
-def _scales(u: Floats, moved: Floats, felt: Floats) -> Floats:
+def _scales(u: Floats, moved: Floats, coupled: Floats) -> Floats:
     """State scales from their values and from how far they moved on the way to a neighbour."""
     scales = np.maximum(abs(u[:-1]), 100 * abs(moved[:-1]))
-    scales = np.where(scales > 1e-9 * felt, np.maximum(scales, 1e-5 * felt), felt)
+    scales = np.where(scales > 1e-9 * coupled, np.maximum(scales, 1e-5 * coupled), coupled)
     return np.where(scales > 0, scales, 1.0)
 
 
 def _null_vector(system: EquilibriumSystem, u: Floats) -> Floats:
     """The direction of the branch, by a border in no special direction."""
-    (entries, felt), order = _felt(system, u), len(u)
-    sizes = np.append(_scales(u, 0 * u, felt), system.axis.scale(u[-1]))
+    (entries, coupled), order = _coupled(system, u), len(u)
+    sizes = np.append(_scales(u, 0 * u, coupled), system.axis.scale(u[-1]))
     every = np.arange(order)
     matrix = assemble(
         np.concatenate([system.rows, np.full(order, order - 1)]),
@@ -115,25 +118,25 @@ def _null_vector(system: EquilibriumSystem, u: Floats) -> Floats:
 
 
 @np.errstate(all="ignore")
-def leave(system: EquilibriumSystem, u: Floats, direction: Floats) -> Node | None:
+def leave(system: EquilibriumSystem, u: Floats, direction: Floats) -> Node[Found] | None:
     """A node a little way from u along a direction or against it, inside the range.
 
     Nothing says how long a little way is in the units of a state that starts at zero. So the
     distance is adjusted until the parameter has moved by a small, measurable part of its range.
     """
-    axis, felt = system.axis, _felt(system, u)[1]
+    axis, coupled = system.axis, _coupled(system, u)[1]
     if not (np.isfinite(direction).all() and direction.any()):
         return None
-    reach = abs(direction) / np.append(_scales(u, 0 * u, felt), _nudge(system, u[-1]) / _PROBE)
+    reach = abs(direction) / np.append(_scales(u, 0 * u, coupled), _nudge(system, u[-1]) / _PROBE)
     inward = 1 if direction[-1] * (axis.at(0.5) - u[-1]) >= 0 else -1
     for sign in (inward, -inward):
-        found = _probe(system, u, sign * direction * (_PROBE / reach.max()), felt)
+        found = _probe(system, u, sign * direction * (_PROBE / reach.max()), coupled)
         if found is None or not axis.low <= found[-1] <= axis.high:
             continue
         # Newton at a fixed parameter puts invariant zeros exactly, and lets switches choose.
         state = newton(system.field, found[:-1], found[-1:])
         polished = found if state is None else np.append(state, found[-1])
-        weights = weights_of(_scales(u, found - u, felt), [axis], found)
+        weights = weights_of(_scales(u, found - u, coupled), [axis], found)
         if np.linalg.norm((polished - found) * weights) > 1e-2 * np.linalg.norm(
             (found - u) * weights
         ):
@@ -141,7 +144,7 @@ def leave(system: EquilibriumSystem, u: Floats, direction: Floats) -> Node | Non
                 continue
             polished = found
         weights = weights_of(
-            _scales(polished, polished - u, _felt(system, polished)[1]), [axis], found
+            _scales(polished, polished - u, _coupled(system, polished)[1]), [axis], found
         )
         near = system.template(polished, polished - u, weights, _modes(system, polished))
         node = system.correct(polished, near.tangent * weights**2, near)
@@ -150,11 +153,11 @@ def leave(system: EquilibriumSystem, u: Floats, direction: Floats) -> Node | Non
     return None
 
 
-def _probe(system: EquilibriumSystem, u: Floats, offset: Floats, felt: Floats) -> Floats | None:
+def _probe(system: EquilibriumSystem, u: Floats, offset: Floats, coupled: Floats) -> Floats | None:
     """The solution near u + k·offset, for a k that moves the parameter by about its nudge."""
     modes, best, first, shrunk = _modes(system, u), None, None, False
     for _ in range(24):
-        weights = weights_of(_scales(u, offset, felt), [system.axis], u)
+        weights = weights_of(_scales(u, offset, coupled), [system.axis], u)
         near = system.template(u, offset, weights, modes)
         node = system.correct(u + offset, near.tangent * weights**2, near)
         length = np.linalg.norm(offset * weights)

@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 
 from continuation.arrays import Floats
-from continuation.core.scales import felt_sizes
+from continuation.core.scales import coupled_sizes
 from continuation.errors import StartError
 from continuation.linalg.factors import Factors, assemble
 from continuation.model.field import Field
@@ -43,8 +43,8 @@ class Steady:
 
     def sizes(self, x: Floats, entries: Floats, default: float = 1.0) -> Floats:
         """Each state's own size, or for one lost in cancellation a little of what is felt."""
-        felt = felt_sizes(self.rows, self.columns, entries, abs(x))
-        sizes = np.maximum(abs(x), 1e-4 * np.where(np.isfinite(felt), felt, 0.0))
+        coupled = coupled_sizes(self.rows, self.columns, entries, abs(x))
+        sizes = np.maximum(abs(x), 1e-4 * np.where(np.isfinite(coupled), coupled, 0.0))
         return np.where(sizes > 0, np.maximum(sizes, 1e-150), default)
 
     def factors(self, entries: Floats, sizes: Floats, shift: float = 0.0) -> Factors:

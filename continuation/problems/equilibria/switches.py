@@ -10,8 +10,8 @@ import numpy as np
 
 from continuation.arrays import Floats
 from continuation.linalg.lapack import growth_rates, without_nearest
+from continuation.model.evaluation.tape import Tape
 from continuation.model.field import Field
-from continuation.model.tape import Tape
 from continuation.results.point import Point, domain_limits
 
 _UNDECIDED = (

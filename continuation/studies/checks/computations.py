@@ -13,7 +13,7 @@ from continuation.results.diagram import Diagram
 from continuation.results.kinds import Reason
 from continuation.results.point import Point
 from continuation.studies.checks.entries import Entry, Subject
-from continuation.studies.diagram import diagram
+from continuation.studies.diagram.run import diagram
 from continuation.studies.search.run import find_equilibria
 
 Result = TypeVar("Result")

@@ -7,8 +7,8 @@ from enum import Enum, auto
 from typing import Any
 
 from continuation.errors import ModelError, UnknownNameError, suggest
+from continuation.model.language.syntax import clean_name, is_name
 from continuation.model.model import Model, structure_of
-from continuation.model.syntax import clean_name, is_name
 from continuation.results.kinds import Kind
 from continuation.studies.checks.printed import Printed, read_printed
 from continuation.studies.checks.quantities import (

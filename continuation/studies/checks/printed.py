@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from continuation.errors import ModelError
-from continuation.model.syntax import PLAIN_DIGITS
+from continuation.model.language.syntax import PLAIN_DIGITS
 
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?"
 _REAL = re.compile(rf"(<=|>=|<|>)?([-+]?{_NUMBER})")

@@ -3,8 +3,8 @@
 import os
 
 from continuation.errors import ModelError
-from continuation.model.loading import load_model
 from continuation.model.model import Model
+from continuation.model.readers.loading import load_model
 from continuation.results.verdicts import Verdicts
 from continuation.studies.checks.computations import Computations, Progress
 from continuation.studies.checks.entries import read_entries

@@ -11,8 +11,8 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from functools import reduce
 
-from continuation.model import operations as op
-from continuation.model.graph import ONE, ZERO, Graph
+from continuation.model.evaluation import operations as op
+from continuation.model.evaluation.graph import ONE, ZERO, Graph
 
 Term = tuple[tuple[int, int], ...]  # pairs of a factor's node and its power, in order
 Row = dict[Term, int]  # the node of each term's coefficient

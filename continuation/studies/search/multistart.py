@@ -10,7 +10,7 @@ import numpy as np
 
 from continuation.arrays import Floats, Integers
 from continuation.jit import kernel
-from continuation.model.interpreter import run
+from continuation.model.evaluation.interpreter import run
 from continuation.studies.search.narrowing import invert
 from continuation.studies.search.system import System
 

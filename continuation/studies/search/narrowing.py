@@ -12,8 +12,8 @@ import numpy as np
 
 from continuation.arrays import Floats, Integers
 from continuation.jit import kernel
-from continuation.model.intervals import TINY, ULP, add, factor, meet, multiply, subtract
-from continuation.model.intervals_tape import contract, enclose
+from continuation.model.evaluation.intervals import TINY, ULP, add, factor, meet, multiply, subtract
+from continuation.model.evaluation.intervals_tape import contract, enclose
 from continuation.studies.search.system import PINNED, Program
 
 # What a Newton step shows, each from NARROWED on implying those before it.

@@ -9,8 +9,8 @@ import numpy as np
 from continuation.arrays import Floats
 from continuation.errors import ArgumentError, SpectrumError, StartError, UnknownNameError, suggest
 from continuation.model.field import Field
+from continuation.model.language.syntax import clean_name
 from continuation.model.model import Model, state_index
-from continuation.model.syntax import clean_name
 from continuation.problems.equilibria.steady import equilibrium_point, find_steady
 from continuation.results.equilibria import Equilibria
 from continuation.results.point import Point, domain_limits

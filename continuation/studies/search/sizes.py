@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from continuation.arrays import Floats
-from continuation.model import operations as op
-from continuation.model.interpreter import run
-from continuation.model.tape import Tape
+from continuation.model.evaluation import operations as op
+from continuation.model.evaluation.interpreter import run
+from continuation.model.evaluation.tape import Tape
 
 _PRIOR = 1e-4  # the weight of the guess, which decides only what the equations leave open
 

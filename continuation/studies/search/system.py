@@ -12,10 +12,10 @@ import numpy as np
 from scipy.linalg import qr
 
 from continuation.arrays import Booleans, Floats, Integers
+from continuation.model.evaluation.intervals import ULP
+from continuation.model.evaluation.intervals_tape import enclose
+from continuation.model.evaluation.tape import Tape
 from continuation.model.field import Field
-from continuation.model.intervals import ULP
-from continuation.model.intervals_tape import enclose
-from continuation.model.tape import Tape
 from continuation.studies.search.consequences import consequences
 from continuation.studies.search.sizes import natural_sizes
 

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from continuation.errors import ArgumentError, ContinuationWarning, suggest
+from continuation.integration.driver import DENSE_STATES, METHODS, Driver
 from continuation.model.model import Model
 from continuation.results.point import Point
 from continuation.results.trajectory import Trajectory
-from continuation.studies.simulation.driver import DENSE_STATES, METHODS, Driver
 from continuation.studies.simulation.starts import as_history
 
 Start: TypeAlias = (

@@ -8,12 +8,12 @@ import numpy as np
 
 from continuation.arrays import Floats
 from continuation.errors import ArgumentError, UnknownNameError, suggest
+from continuation.integration.past import History
+from continuation.model.language.syntax import clean_name
 from continuation.model.model import Model, state_index, structure_of
-from continuation.model.syntax import clean_name
 from continuation.results.cycle import Cycle
 from continuation.results.point import Point
 from continuation.results.trajectory import Trajectory
-from continuation.studies.simulation.past import History
 
 
 def as_history(

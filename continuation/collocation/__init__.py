@@ -1,0 +1,1 @@
+"""Orbits as chains of segments, joined by conditions that a problem supplies."""

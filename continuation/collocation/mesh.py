@@ -1,0 +1,130 @@
+"""Choosing the mesh: equal error in every interval.
+
+An interval with the error e should become (e / aim)^(1/(m+1)) intervals, or as many as the
+multipliers need. A new mesh shares that density out evenly.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from continuation.arrays import Booleans, Floats, Integers
+from continuation.collocation.frame import Frame
+from continuation.collocation.grid import Grid, Rule, node_phases, sampled
+from continuation.collocation.solver import Solver
+
+AIM = 0.03  # of the target: what is left is room for the next step
+_FEWEST = 8
+_MOST_MERGED, _MOST_SPLIT = 0.4, 6.0  # in one move: an estimate of the error carries only so far
+_GRADING = 0.6  # an interval is at most this much longer than its distance from a short one
+
+
+def most_intervals(solver: Solver) -> int:
+    return max(150, min(2500, 100_000 // solver.field.size**2))
+
+
+def density(solver: Solver, frame: Frame) -> Floats:
+    """How many intervals each one should become."""
+    wanted = (frame.errors * (1 / (AIM * solver.target))) ** (1 / (solver.rule.degree + 1))
+    demand = frame.analysis.demand
+    if demand is None or solver.intervals or not demand.sum() < most_intervals(solver) / 4:
+        return np.asarray(wanted)
+    return np.asarray(np.maximum(wanted, 1.2 * demand))
+
+
+def outworn(solver: Solver, frame: Frame) -> bool:
+    """Whether a new mesh would be much better or much cheaper."""
+    if solver.intervals and frame.error < solver.settings.tolerance:
+        return False
+    wanted, count = density(solver, frame), frame.grid.count
+    worst, mean = float(wanted.max()), float(wanted.sum()) / count
+    slack = 8 ** (1 / (solver.rule.degree + 1))
+    if solver.intervals or mean * count > most_intervals(solver):
+        return worst > 1.1 * slack * mean
+    return worst > slack or (mean < 0.6 and count > 2 * _FEWEST)
+
+
+def new_mesh(solver: Solver, frame: Frame, mesh: Floats) -> Floats:
+    wanted, widths = density(solver, frame), np.diff(mesh)
+    if solver.intervals:
+        wanted = wanted * (solver.intervals / max(wanted.sum(), 1e-300))
+    usual = min(1.0, (solver.intervals or math.inf) / len(widths))
+    wanted = np.clip(wanted, _MOST_MERGED * usual, max(_MOST_SPLIT, 2 * wanted.mean()))
+    lengths = _graded(np.minimum(widths / wanted, 1 / _FEWEST), mesh, frame.grid.closed)
+    total = np.concatenate([[0.0], np.cumsum(widths / np.maximum(lengths, 1e-15))])
+    count = solver.intervals or min(math.ceil(total[-1]), most_intervals(solver))
+    return solver.conditions.knots(mesh, total, frame.grid, count)
+
+
+def _graded(lengths: Floats, mesh: Floats, closed: bool) -> Floats:
+    """The greatest lengths, up to those given, that grow no faster than `_GRADING` allows."""
+    laps, count = [-1.0, 0.0, 1.0] if closed else [0.0], len(lengths)
+    rise = _GRADING * np.add.outer(laps, mesh[:-1] + np.diff(mesh) / 2).ravel()
+    repeated = np.tile(lengths, len(laps))
+    forward = np.minimum.accumulate(repeated - rise) + rise
+    backward = np.minimum.accumulate((repeated + rise)[::-1])[::-1] - rise
+    return np.asarray(np.minimum(forward, backward)[count * closed :][:count])
+
+
+def subdivided(mesh: Floats, count: int) -> Floats:
+    """So many intervals, distributed like those of the mesh."""
+    return np.asarray(np.interp(np.linspace(0, len(mesh) - 1, count + 1), range(len(mesh)), mesh))
+
+
+def _laid_out(
+    rule: Rule, values: Floats, mesh: Floats, duration: float, free: Floats, segment: Integers,
+    window: Integers, breaks: Booleans,
+) -> tuple[Floats, Grid]:  # fmt: skip
+    widths = np.diff(mesh)
+    shares = np.bincount(segment, widths)
+    grid = Grid(rule, len(values), widths / shares[segment], segment, window, breaks)
+    return np.concatenate([values.ravel(), np.log(duration * shares), free]), grid
+
+
+def remesh(
+    solver: Solver, u: Floats, frame: Frame
+) -> tuple[Floats, Frame, Callable[[Floats], Floats]]:
+    """The chain interpolated to a better mesh, and the function that carries a tangent over."""
+    old, rule, before = frame.grid, solver.rule, frame.grid.mesh(u)
+    mesh = new_mesh(solver, frame, before)
+    phases = node_phases(rule, mesh)
+    source = np.minimum(np.searchsorted(before, phases, "right"), old.count) - 1
+    local = (phases - before[source]) / np.diff(before)[source]
+    values = old.resampled(u, source, local)
+    inherited = old.segment[source[len(source) // 2]]
+    segment, window = solver.conditions.segments(values, np.diff(mesh), inherited, frame.extent)
+    breaks = np.isin(mesh[:-1], before[:-1][old.breaks])
+    moved, grid = _laid_out(rule, values, mesh, old.period(u), old.free(u), segment, window, breaks)
+
+    def carry(tangent: Floats) -> Floats:
+        rates = tangent[old.size + inherited]
+        stretch = np.bincount(grid.segment, rates * grid.widths)
+        shape = old.resampled(tangent, source, local).ravel()
+        return np.concatenate([shape, stretch, old.free(tangent)])
+
+    scale = np.ascontiguousarray(frame.scale[:, source[len(source) // 2]])
+    return moved, replace(frame, grid=grid, scale=scale), carry
+
+
+def first_guess(
+    solver: Solver, orbit: Callable[[Floats], Floats], mesh: Floats, period: float, free: Floats,
+    sizes: Floats, joints: Sequence[float] = (),
+) -> tuple[Floats, Frame]:  # fmt: skip
+    """A function of phase as u, on a mesh like the one given.
+
+    `joints` are the phases at which the chain is not smooth, each the start of a segment. An open
+    chain has one at 0; with none, it is a smooth loop in one segment.
+    """
+    if solver.intervals:
+        mesh = subdivided(mesh, solver.intervals)
+    mesh = np.array(mesh)
+    breaks = np.zeros(len(mesh) - 1, dtype=bool)
+    for joint in joints:
+        nearest = int(abs(mesh[:-1] - joint).argmin())
+        mesh[nearest], breaks[nearest] = joint, True
+    segment = np.append(0, breaks[1:].cumsum())
+    values = sampled(orbit, solver.rule, mesh)
+    u, grid = _laid_out(solver.rule, values, mesh, period, free, segment, segment, breaks)
+    return u, solver.rough_frame(u, grid, sizes)

@@ -1,0 +1,78 @@
+"""How finely a cycle must be cut for its multipliers, where some modes are too fast to resolve.
+
+Collocation replaces exp(z), z = λh, by a Padé approximant. At Gauss points that tends to ±1, so an
+unresolved mode passes for a slow one. At Radau points it tends to 0: a mode may then stay
+unresolved, provided that it still decays so much in a period that its multiplier is 0 to rounding.
+"""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from continuation.arrays import Floats
+from continuation.collocation.grid import Grid
+from continuation.model.field import Field
+
+_RATE_ERROR = 2e-6  # the relative error allowed to the fastest growth or decay in an interval
+_DAMPING = 3.0  # the -log of the Radau approximant, at least, beyond its reach
+NEGLIGIBLE = -20.0  # a log multiplier that may be left unresolved
+
+
+@cache
+def reach(degree: int) -> float:
+    """The |λ|h up to which collocation has the rate λ right."""
+    constant = math.factorial(degree) ** 2 / math.factorial(2 * degree) ** 2 / (2 * degree + 1)
+    return float((_RATE_ERROR / constant) ** (0.5 / degree))
+
+
+class Cuts(NamedTuple):
+    """The pieces of each interval, and ∫ Re λ dt for each mode that they leave unresolved."""
+
+    pieces: Floats
+    decays: Floats
+
+    def shared(self, logs: list[complex]) -> list[complex]:
+        """The trace gives only the sum of the unresolved logarithms: share it like the decays."""
+        count, rising = len(self.decays), sorted(logs, key=lambda log: (log.real, log.imag))
+        if not 2 <= count <= len(logs) or not rising[count - 1].real < NEGLIGIBLE:
+            return logs
+        total = sum(log.real for log in rising[:count])
+        return [*map(complex, total * self.decays / self.decays.sum()), *rising[count:]]
+
+
+def radau_cuts(field: Field, u: Floats, grid: Grid, most: float) -> Cuts | None:
+    """The fewest pieces with which every mode is resolved or negligible."""
+    z = _exponents(field, u, grid)
+    if z is None:
+        return None
+    needs = np.maximum(abs(z) / (0.7 * reach(grid.rule.degree)), 1.0)
+    growing = np.where(z.real > 0, needs, 1.0).max(axis=(0, 2))
+    cap = 1.0
+    while (pieces := np.maximum(growing, np.minimum(needs.max(axis=(0, 2)), cap))).sum() <= most:
+        parts = np.ceil(pieces)[:, None]
+        damped = np.where(z.real > 0, 1.0, np.minimum(1.0, _DAMPING * parts / (abs(z) + 1e-300)))
+        decay = (z.real * damped).mean(axis=0).sum(axis=0)
+        decay[-2:] = decay[-2:].sum()  # the flow follows now one of the slowest two, now the other
+        negligible = decay < 1.5 * NEGLIGIBLE
+        needed = np.maximum(pieces, np.where(negligible, 1.0, needs).max(axis=(0, 2)))
+        if needed.sum() <= 2 * pieces.sum():
+            unresolved = (needs > 2 * np.ceil(needed)[:, None]).any(axis=(0, 1))
+            return Cuts(needed, z.real.mean(axis=0).sum(axis=0)[unresolved])
+        cap *= 2
+    return None
+
+
+def _exponents(field: Field, u: Floats, grid: Grid) -> Floats | None:
+    """λh for the frozen Jacobians, indexed [node, interval, mode], by rising real part."""
+    n, degree, (_, rows, columns) = field.size, grid.rule.degree, field.jacobian_tape
+    nodes = [1, degree] if n <= 16 else [degree // 2]
+    states = grid.values(u)[:, nodes].reshape(n, -1)
+    free = np.outer(grid.free(u), np.ones(states.shape[1]))
+    jacobians = np.zeros((states.shape[1], n, len(field.arguments)))
+    jacobians[:, rows, columns] = field.linearise(np.vstack([states, free]))[1].T
+    if not np.isfinite(jacobians).all():
+        return None
+    rates = np.sort(np.linalg.eigvals(jacobians[:, :, :n])).reshape(len(nodes), grid.count, n)
+    return np.asarray(rates * grid.durations(u)[:, None])

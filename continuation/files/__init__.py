@@ -1,0 +1,1 @@
+"""Results in files: HDF5, and the formats of other programs."""

@@ -1,0 +1,70 @@
+"""Bytes to text, however the file was saved: the one place that knows about encodings."""
+
+import codecs
+import re
+from typing import NamedTuple
+
+from continuation.errors import ModelError
+from continuation.model.language.places import on_line
+
+_MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\x7f]")
+_HIGH_LETTER = rb"[\xc0-\xd6\xd8-\xf6\xf8-\xfe]"  # a letter in both code pages
+
+
+class Decoded(NamedTuple):
+    text: str  # with "\n" between lines
+    guess: str  # the code page, if the file does not show its encoding; else empty
+
+
+def decode(data: bytes) -> Decoded:
+    encoding, guess = _marked_encoding(data), ""
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise ModelError(
+                f"The file begins as {encoding.upper()} but is damaged at byte {error.start}."
+            ) from None
+        text = data.decode("utf-8", errors="replace")
+        strays = text.count("\ufffd")
+        if len(text) - len(text.encode("ascii", errors="ignore")) < 2 * strays:  # mostly not UTF-8
+            guess = _code_page(data)
+            text = data.decode(guess, errors="replace")
+    # DOS editors end a file with Ctrl-Z, and joined files have marks in the middle.
+    text = text.rstrip("\x00\x1a").replace("\ufeff", "").replace("\f", " ").replace("\v", " ")
+    text = re.sub(r"\r\r?\n|[\r\u2028\u2029]", "\n", text)
+    text = re.sub(r"(?m)^```\w*$", "", text)  # copied with its Markdown fence
+    if control := _CONTROL.search(text):
+        raise on_line(
+            text.count("\n", 0, control.start()) + 1,
+            f"this is not plain text: it holds the control character {control.group()!r}.",
+        )
+    return Decoded(text, guess)
+
+
+def _marked_encoding(data: bytes) -> str:
+    """The encoding shown by a byte-order mark, or by the zero bytes of UTF-16 without one."""
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if abs(even - odd) > len(head) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return ""
+
+
+def _code_page(data: bytes) -> str:
+    """Greek letters stand alone (β, τ_m); accented Latin ones stand inside words (Müller)."""
+    letters = len(re.findall(_HIGH_LETTER, data))
+    in_words = re.findall(
+        rb"(?<=[A-Za-z])%s|%s(?=[A-Za-z]{2})" % (_HIGH_LETTER, _HIGH_LETTER), data
+    )
+    return "cp1253" if 2 * len(in_words) < letters else "cp1252"

@@ -1,0 +1,81 @@
+"""Models from files: bundled ones by name, and any other by its path."""
+
+import os
+import warnings
+from pathlib import Path
+
+from continuation.errors import ArgumentError, ContinuationWarning, ModelError, suggest
+from continuation.model import limits
+from continuation.model.language.places import in_file
+from continuation.model.model import Model
+from continuation.model.readers.decoding import decode
+from continuation.model.readers.toml import read_toml
+from continuation.model.readers.xppaut.reader import read_ode
+
+_READERS = {".toml": read_toml, ".ode": read_ode}
+
+
+def _bundled_folder() -> Path:
+    """Inside the package when installed from a wheel, and beside it in a checkout."""
+    package = Path(__file__).parents[2]
+    return package / "models" if (package / "models").is_dir() else package.parent / "models"
+
+
+def bundled_names() -> list[str]:
+    """The names of the models that come with the package."""
+    return sorted(path.stem for path in _bundled_folder().glob("*.toml"))
+
+
+def load_model(name_or_path: str | os.PathLike[str]) -> Model:
+    """A bundled model by its name, or the model in a `.toml` file or an XPPAUT `.ode` file."""
+    path, code_page = _find(name_or_path), ""
+    try:
+        text, code_page = decode(_read(path))
+        model = _READERS[path.suffix.lower()](text, path.stem)
+    except ModelError as error:
+        if code_page and not str(error).isascii():
+            error.args = (f"{error}\nThe file is not in UTF-8, and may be misread: save it so.",)
+        raise in_file(error, path) from None
+    guessed = [name for name in (*model.states, *model.parameters) if not name.isascii()]
+    if code_page and guessed:
+        warnings.warn(
+            f"{path} is not in UTF-8 and was read in the Windows code page {code_page[2:]}, which "
+            f"gives the names {', '.join(guessed[:10])}. Save it as UTF-8 to settle them.",
+            ContinuationWarning,
+            stacklevel=2,
+        )
+    return model
+
+
+def _find(name_or_path: object) -> Path:
+    if not isinstance(name_or_path, str | os.PathLike):
+        raise ArgumentError(
+            f"load_model takes a bundled name or a path, not a {type(name_or_path).__name__}."
+        )
+    given, names = os.fsdecode(name_or_path), bundled_names()
+    if given in names:
+        return _bundled_folder() / f"{given}.toml"
+    path = Path(os.path.expanduser(given))  # noqa: PTH111 (Path.expanduser raises for "~nobody")
+    if path.suffix.lower() not in _READERS:
+        files = [given + suffix for suffix in _READERS if os.path.isfile(f"{path}{suffix}")]  # noqa: PTH113 (Path.is_file raises for a long name)
+        raise ModelError(
+            f"{given!r} is neither a bundled model nor the path of a .toml or .ode file. "
+            + (f"Did you mean {files[0]!r}?" if files else suggest(given, names))
+        )
+    return path
+
+
+def _read(path: Path) -> bytes:
+    try:
+        if path.exists() and not path.is_file():  # opening a pipe would wait for ever
+            raise ModelError("this is not a regular file.")
+        if path.stat().st_size > limits.FILE_BYTES:
+            raise ModelError(f"a model file may have at most {limits.FILE_BYTES >> 20} MB.")
+        return path.read_bytes()
+    except FileNotFoundError:
+        hint = f" The bundled model is {path.stem!r}." if path.stem in bundled_names() else ""
+        raise ModelError(f"no such file.{hint}") from None
+    except (OSError, ValueError) as error:
+        if isinstance(error, ModelError):
+            raise
+        raise ModelError(f"cannot be read: {getattr(error, 'strerror', error)}.") from None

@@ -1,0 +1,1 @@
+"""What algebra can tell about equations: conservation laws and removable singularities."""

@@ -1,0 +1,1 @@
+"""Results to look at: plots, figures, the report and notebook display."""

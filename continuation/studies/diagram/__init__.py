@@ -1,0 +1,1 @@
+"""The whole diagram, over one parameter or two."""
