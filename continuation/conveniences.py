@@ -1,4 +1,4 @@
-"""Methods of models and results that reach up to pictures and files, each only when it is called.
+"""Methods of models and results that reach into later layers, each only when it is called.
 
 This is the one file that may import from a later layer.
 """
@@ -45,3 +45,9 @@ class Tabulated:
         from continuation.files.export import to_dataframe
 
         return to_dataframe(self)
+
+
+def solutions_at(diagram: Any, values: Any) -> list[Any]:
+    from continuation.studies.diagram.slices import solutions_at
+
+    return list(solutions_at(diagram, values))

@@ -54,29 +54,16 @@ class _Trial(NamedTuple, Generic[Data]):
 @np.errstate(all="ignore")  # trial steps may overflow; what is not finite is rejected
 def trace(system: System[Data], start: Node[Data]) -> Leg:
     """Follow the branch from `start` along its tangent until it ends."""
-    run = _Run(system, start)
-    log, limit = run.log, system.settings.max_steps
+    run = Run(system, start)
     try:
-        while log.end is None:
-            if len(run.nodes) > limit:
-                log.stop(Reason.MAX_STEPS, f"Used all {limit} steps. Raise max_steps.")
-            elif run.step < _SHORTEST:
-                run.give_up()
-            else:
-                run.attempt()
+        while run.log.end is None:
+            run.advance()
     except KeyboardInterrupt:
-        log.stop(Reason.INTERRUPTED, "Interrupted. Use extend to go on from here.")
-    except SpectrumError as error:
-        log.stop(Reason.NO_CONVERGENCE, str(error))
-    except (ArithmeticError, ValueError) as error:  # a breakdown must not cost the branch so far
-        if isinstance(error, ContinuationError):
-            raise
-        log.stop(Reason.NO_CONVERGENCE, f"The arithmetic broke down ({error}). Restart beyond it.")
-    assert log.end is not None
-    return Leg(log.points, log.end, log.notes)
+        run.interrupt()
+    return run.leg()
 
 
-class _Run(Generic[Data]):
+class Run(Generic[Data]):
     """The control of step length. What the steps pass goes to the logbook."""
 
     def __init__(self, system: System[Data], start: Node[Data]) -> None:
@@ -99,6 +86,31 @@ class _Run(Generic[Data]):
         self.step = min(_ODD * self.system.first_step, self.longest)
         self.dodged = False  # whether this step has already been shortened to miss a zero
         self.settled = unstable_count(node) if node.rates.all() else None
+
+    def advance(self) -> None:
+        """Try one step, or end the run. Floating-point warnings must be off, as in `trace`."""
+        log, limit = self.log, self.system.settings.max_steps
+        try:
+            if len(self.nodes) > limit:
+                log.stop(Reason.MAX_STEPS, f"Used all {limit} steps. Raise max_steps.")
+            elif self.step < _SHORTEST:
+                self.give_up()
+            else:
+                self.attempt()
+        except SpectrumError as error:
+            log.stop(Reason.NO_CONVERGENCE, str(error))
+        except (ArithmeticError, ValueError) as error:  # a breakdown must not cost the branch
+            if isinstance(error, ContinuationError):
+                raise
+            cause = f"The arithmetic broke down ({error}). Restart beyond it."
+            log.stop(Reason.NO_CONVERGENCE, cause)
+
+    def interrupt(self) -> None:
+        self.log.stop(Reason.INTERRUPTED, "Interrupted. Use extend to go on from here.")
+
+    def leg(self) -> Leg:
+        assert self.log.end is not None
+        return Leg(self.log.points, self.log.end, self.log.notes)
 
     def attempt(self) -> None:
         node, step = self.node, self.step

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from continuation.arrays import Floats
-from continuation.conveniences import Displayed, Plotted, Tabulated
+from continuation.conveniences import Displayed, Plotted, Tabulated, solutions_at
 from continuation.model.model import Model
 from continuation.results.branch import Branch
 from continuation.results.identity import distinct
@@ -57,6 +57,10 @@ class Diagram(Displayed, Plotted, Tabulated):
         points = [p for b in self.branches for p in b.special(kind, infeasible=infeasible)]
         first = next(iter(self.over))
         return sorted(distinct(points, self.branches), key=lambda point: point[first])
+
+    def at(self, values: Mapping[str, float]) -> list[Point]:
+        """Every equilibrium and cycle of the diagram at one value of its parameter."""
+        return solutions_at(self, values)
 
     def regimes(self) -> Regimes:
         """The ranges of the parameter, with what is feasible and stable in each."""

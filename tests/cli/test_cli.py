@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 import continuation as ct
 from continuation.cli import app
 from continuation.cli.session import compile_notice
-from continuation.core.stepper import _Run
+from continuation.core.stepper import Run
 from tests.files import written
 
 BRUSSELATOR = """
@@ -139,14 +139,14 @@ def test_text_from_a_file_cannot_steer_the_terminal():
 
 @pytest.mark.parametrize(("option", "stored"), [("-o run.h5", "run.h5"), ("", "interrupted.h5")])
 def test_ctrl_c_stores_the_branch_so_far(monkeypatch, option, stored):
-    calls, step = iter(range(10**6)), _Run.attempt
+    calls, step = iter(range(10**6)), Run.attempt
 
     def step_then_interrupt(*arguments):
         if next(calls) == 5:
             signal.raise_signal(signal.SIGINT)
         return step(*arguments)
 
-    monkeypatch.setattr(_Run, "attempt", step_then_interrupt)
+    monkeypatch.setattr(Run, "attempt", step_then_interrupt)
     assert "Incomplete: Interrupted" in run(f"diagram model.toml {option}", 130).stdout
     (branch,) = ct.load(stored).branches
     assert len(branch) > 2 and "interrupted" in [end.reason for end in branch.ends]

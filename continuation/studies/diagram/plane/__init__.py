@@ -24,7 +24,8 @@ from continuation.results.diagram import Diagram
 from continuation.results.identity import typical_sizes
 from continuation.results.kinds import Kind
 from continuation.results.point import place
-from continuation.studies.diagram.line import NONE_FOUND, trace_diagram
+from continuation.studies.diagram.equilibria import NONE_FOUND
+from continuation.studies.diagram.line import trace_diagram
 from continuation.studies.diagram.plane.paths import Path, fraction, path_of, place_of
 from continuation.studies.diagram.plane.regions import (
     MARGIN,
