@@ -26,6 +26,7 @@ FORMAT, VERSION = "continuation", 1
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _CHUNK_BYTES = 2**28
 _NAME_BYTES = 32_000  # HDF5 has 64 kB to describe a type; wider tables become plain matrices
+_COMPLEX_FIELDS = ("r", "i")  # h5py takes a table with just these fields for complex numbers
 _MALFORMED = (
     OSError, RuntimeError, LookupError, TypeError, ValueError, AttributeError, ArithmeticError,
     ContinuationError,
@@ -35,6 +36,13 @@ _MALFORMED = (
 def require(condition: object, complaint: str) -> None:
     if not condition:
         raise ValueError(complaint)
+
+
+def _can_name_fields(names: Sequence[str]) -> bool:
+    """Whether fields of these names would come back as they were written."""
+    if not all(name and name.isprintable() for name in names) or tuple(names) == _COMPLEX_FIELDS:
+        return False
+    return 0 < sum(len(name.encode()) + 32 for name in names) <= _NAME_BYTES
 
 
 class Writer:
@@ -52,7 +60,7 @@ class Writer:
     def matrix(self, path: str, values: Floats, names: Sequence[str]) -> None:
         """A table of numbers, with its columns named as far as HDF5 can."""
         values = values.astype(float, order="C", casting="safe", copy=False)
-        if 0 < sum(len(name.encode()) + 32 for name in names) <= _NAME_BYTES:
+        if _can_name_fields(names):
             values = values.view([(name, float) for name in names])[:, 0]
         self.array(path, values)
 
@@ -103,6 +111,8 @@ class Reader:
 
     def matrix(self, path: str, names: Sequence[str], rows: int) -> Floats:
         values = self.array(path)
+        if values.dtype == complex:  # version 0.1.0 named such columns too
+            values = values.view([(name, float) for name in _COMPLEX_FIELDS])
         if values.dtype.names:
             values = values.astype([(name, float) for name in values.dtype.names], casting="safe")
             require(values.dtype.names == tuple(names), f"{path} has the wrong columns")
