@@ -9,7 +9,7 @@ import numpy as np
 from continuation.arrays import Floats
 from continuation.collocation.frame import Frame
 from continuation.collocation.measures import normalised
-from continuation.collocation.mesh import outworn, remesh
+from continuation.collocation.mesh import MOST_MOVES, outworn, remesh
 from continuation.collocation.predictor import remembered
 from continuation.collocation.solver import Solution, Solver
 from continuation.core.system import Node, System
@@ -110,7 +110,7 @@ class AdaptiveSystem(System[Frame]):
 
     def settled(self, node: Node[Frame]) -> Node[Frame]:
         """A first node, on a mesh adapted to it."""
-        for _ in range(12):
+        for _ in range(MOST_MOVES):
             better = self.remeshed(node) if outworn(self.solver, node.data) else None
             if better is None:
                 break

@@ -13,9 +13,10 @@ import numpy as np
 from continuation.arrays import Booleans, Floats, Integers
 from continuation.collocation.frame import Frame
 from continuation.collocation.grid import Grid, Rule, node_phases, sampled
-from continuation.collocation.solver import Solver
+from continuation.collocation.solver import PATIENT, Solution, Solver
 
 AIM = 0.03  # of the target: what is left is room for the next step
+MOST_MOVES = 12  # of the mesh under one solution
 _FEWEST = 8
 _MOST_MERGED, _MOST_SPLIT = 0.4, 6.0  # in one move: an estimate of the error carries only so far
 _GRADING = 0.6  # an interval is at most this much longer than its distance from a short one
@@ -106,6 +107,22 @@ def remesh(
 
     scale = np.ascontiguousarray(frame.scale[:, source[len(source) // 2]])
     return moved, replace(frame, grid=grid, scale=scale), carry
+
+
+def solved(solver: Solver, u: Floats, frame: Frame) -> Solution | None:
+    """The chain near a guess, with every parameter held, on a mesh adapted to it."""
+    best, free = None, len(solver.settings.axes)
+    for _ in range(MOST_MOVES):
+        held = np.eye(free, len(u), len(u) - free)
+        solution = solver.newton(u, held, frame, PATIENT)
+        if solution is None:
+            break
+        best = solution
+        best.frame.grow()
+        if not outworn(solver, best.frame):
+            break
+        u, frame, _ = remesh(solver, best.u, best.frame)
+    return best
 
 
 def first_guess(

@@ -23,6 +23,7 @@ from continuation.core.settings import Settings, whole_number
 from continuation.errors import ArgumentError, ModelError
 from continuation.model.field import Field
 
+BRISK, PATIENT = 7, 14  # Newton iterations: from a neighbour, and from a guess made elsewhere
 _MOST_STATES = 400
 _PERIOD_WEIGHT = 0.25  # of log(duration) in the length of a step
 _LARGEST_LOG = 600.0  # of a duration, whose exponential must stay finite
@@ -94,8 +95,9 @@ class Solver:
         return self.conditions.about(u, near.grid, near.sizes)(u)
 
     def newton(
-        self, guess: Floats, normals: Floats, near: Frame, most: int = 7, *, stepping: bool = False
-    ) -> Solution | None:
+        self, guess: Floats, normals: Floats, near: Frame, most: int = BRISK, *,
+        stepping: bool = False,
+    ) -> Solution | None:  # fmt: skip
         """Tangents and multipliers lag one correction behind, so the last must be small.
 
         It may be larger in a plain step, but not where a multiplier is near the unit circle.

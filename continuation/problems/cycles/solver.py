@@ -20,7 +20,8 @@ class CycleSolver(Solver):
         degree: int | None = None,
     ) -> None:  # fmt: skip
         field = Field(model, settings.names)
-        check_axes(field, settings.axes)
+        if settings.axes:
+            check_axes(field, settings.axes)
         scheme = scheme_for(field)
         conditions = Periodicity(len(field.free), scheme.most_pins, intervals)
         super().__init__(field, scheme, conditions, settings, intervals, degree)

@@ -15,6 +15,7 @@ from continuation.arrays import Floats
 from continuation.collocation.adaptive import any_normals
 from continuation.collocation.frame import Frame
 from continuation.collocation.predictor import extrapolated, plain_step
+from continuation.collocation.solver import BRISK, PATIENT
 from continuation.core.span import Unresolved
 from continuation.core.system import Crossing, Event, Node, Test
 from continuation.problems.cycles import ends
@@ -65,7 +66,7 @@ class CycleSystem(PeriodicSystem):
         self._folds: list[Node[Frame]] = []  # the first node after each
 
     def correct(self, guess: Floats, normal: Floats, near: Node[Frame]) -> Node[Frame] | None:
-        step, most = plain_step(guess, normal, near), 7 if len(near.tests) else 14
+        step, most = plain_step(guess, normal, near), BRISK if len(near.tests) else PATIENT
         guess = extrapolated(near, step) if step and near.data.history else guess
         solution = self.solver.newton(guess, normal[None], near.data, most, stepping=step > 0)
         if solution is None or (effort := self.effort(solution, near)) == math.inf:
