@@ -2,6 +2,10 @@
 
 numba's own linear algebra is slow to compile and refuses complex eigenvalues of a real matrix. So
 SciPy's LAPACK is linked by name, which, unlike a function pointer, can be cached.
+
+LAPACK's integers have 32 or 64 bits, as SciPy was built, and a cached kernel may outlive that
+build. So each is given a zeroed slot of 64 bits, which reads the same either way on the
+little-endian machines that numba runs on, and the width of an array of them is read from the array.
 """
 
 from typing import Any
@@ -36,13 +40,14 @@ def lu_factor(matrix: Floats, pivots: Integers) -> float:
         for i in range(order):
             for j in range(order):
                 columns[j, i] = matrix[i, j]
-        sizes, swaps = np.empty(2, np.int32), np.empty(order, np.int32)
+        sizes, swaps = np.zeros(2, np.int64), np.zeros(2 * order, np.int32)
         sizes[0] = order
         _dgetrf(
             sizes.ctypes, sizes.ctypes, columns.ctypes, sizes.ctypes, swaps.ctypes, sizes[1:].ctypes
         )
+        stride = 2 if swaps[1] == 0 else 1  # no pivot is 0, so that is the upper half of one
         for i in range(order):
-            pivots[i] = swaps[i] - 1
+            pivots[i] = swaps[stride * i] - 1
             sign = sign if pivots[i] == i else -sign
             for j in range(order):
                 matrix[i, j] = columns[j, i]
@@ -103,7 +108,7 @@ def eigenvalues(matrix: Floats) -> Complexes:
     double-shift iteration are called in turn, which up to order 150 or so is faster than dgeev.
     """
     order = len(matrix)
-    work, sizes, both = np.empty(3 * order), np.empty(6, np.int32), np.empty(1, np.uint8)
+    work, sizes, both = np.empty(3 * order), np.zeros(6, np.int64), np.empty(1, np.uint8)
     sizes[0], sizes[4], sizes[5], both[0] = order, 0, 1, 66  # the letter B: permute and scale
     n, low, high, info = sizes.ctypes, sizes[1:].ctypes, sizes[2:].ctypes, sizes[3:].ctypes
     no, one, a = sizes[4:].ctypes, sizes[5:].ctypes, matrix.ctypes
