@@ -69,7 +69,8 @@ def _named(
 
     remark = "at a branch point" * branching if simple else "several roots cross together"
     if tests & {"frequency", "double zero"}:
-        return named(Kind.BOGDANOV_TAKENS, forms.bogdanov_takens(expansion), remark)
+        scales = 1 / crossing.node.weights[system.extras : -2]
+        return named(Kind.BOGDANOV_TAKENS, forms.bogdanov_takens(expansion, scales), remark)
     if omega and len(frequencies):
         other = float(frequencies[0])
         coefficients = {**point.coefficients, "omega2": other}

@@ -1,9 +1,9 @@
 """The coefficients of the five points of codimension two, for ODEs and DDEs alike."""
 
 import numpy as np
-from scipy.linalg import matrix_balance
 
 from continuation.arrays import Floats
+from continuation.linalg.factors import Factors, bordered, generic_vector
 from continuation.problems.normal_forms.expansion import Expansion
 from continuation.problems.normal_forms.manifold import CentreManifold, dense
 
@@ -43,16 +43,16 @@ def hopf_hopf(expansion: Expansion, one: float, other: float) -> dict[str, float
     return {"theta": float(p12 / p22), "delta": float(p21 / p11)}
 
 
-def bogdanov_takens(expansion: Expansion) -> dict[str, float]:
+def bogdanov_takens(expansion: Expansion, scales: Floats) -> dict[str, float]:
     """w₀′ = w₁, w₁′ = a w₀² + b w₀w₁, with |q₀| = 1 and its sign such that a > 0.
 
     With Δ and its derivatives at 0, the chains are Δq₀ = 0, Δq₁ = -Δ′q₀, p₁Δ = 0, p₀Δ = -p₁Δ′,
     and the eigenfunctions φ₀ = q₀, φ₁ = θq₀ + q₁. They are dual when
         p₁(Δ′q₁ + ½Δ″q₀) = 1,    p₀(Δ′q₁ + ½Δ″q₀) + p₁(½Δ″q₁ + ⅙Δ‴q₀) = 0,
-    and then a = ½ p₁B(φ₀, φ₀) and b = p₀B(φ₀, φ₀) + p₁B(φ₀, φ₁).
+    and then a = ½ p₁B(φ₀, φ₀) and b = p₀B(φ₀, φ₀) + p₁B(φ₀, φ₁). `scales` are those of the states.
     """
     delta = [dense(expansion.matrix(0.0, order)) for order in range(4)]
-    q0, p1, inverse = _singular_split(delta[0])
+    q0, p1, inverse = _singular_split(delta[0], scales)
     q1 = -inverse @ delta[1] @ q0
     second = delta[1] @ q1 + delta[2] @ q0 / 2
     p1 = p1 / (p1 @ second)
@@ -65,10 +65,20 @@ def bogdanov_takens(expansion: Expansion) -> dict[str, float]:
     return {"a": float(abs(a)), "b": float(-b if a < 0 else b)}
 
 
-def _singular_split(matrix: Floats) -> tuple[Floats, Floats, Floats]:
-    """For a matrix of rank n - 1: a unit null vector, a left one, and a generalised inverse."""
-    balanced, (scale, _) = matrix_balance(matrix, permute=False, separate=True)
-    left, values, right = np.linalg.svd(balanced)
-    inverse = (right[:-1].T / values[:-1]) @ left[:, :-1].T
-    q = scale * right[-1]
-    return q / np.linalg.norm(q), left[:, -1] / scale, scale[:, None] * inverse / scale
+def _singular_split(matrix: Floats, scales: Floats) -> tuple[Floats, Floats, Floats]:
+    """For a matrix of rank n - 1: a unit null vector, a left one, and a generalised inverse.
+
+    The scales must come from outside: balancing a nilpotent matrix would raise its rounding errors
+    to the size of its other entries. Inverse iteration finds the singular vectors, since the
+    eigenvectors of a double root do not converge.
+    """
+    scaled = matrix * scales / scales[:, None]
+    factors, q = Factors(scaled), generic_vector(len(scales))
+    for _ in range(2):
+        p = factors.solve(q / np.linalg.norm(q), transposed=True)
+        q = factors.solve(p / np.linalg.norm(p))
+    p, q = p / np.linalg.norm(p), q / np.linalg.norm(q)
+    rate = abs(scaled).max() or 1.0
+    inverse = np.linalg.inv(bordered(scaled, rate * p, rate * q))[:-1, :-1]
+    q = scales * q
+    return q / np.linalg.norm(q), p / scales, scales[:, None] * inverse / scales

@@ -49,7 +49,7 @@ def test_coefficients_survive_a_change_of_coordinates(seed):
     assert forms.zero_hopf(zero, 2.0) == pytest.approx({"s": -1, "theta": 3})
 
     takens = disguised(["w1", "-2*w0**2 + 3*w0*w1", "-w2"], seed)
-    assert forms.bogdanov_takens(takens) == pytest.approx({"a": 2, "b": -3})
+    assert forms.bogdanov_takens(takens, np.ones(takens.size)) == pytest.approx({"a": 2, "b": -3})
 
 
 def test_a_cusp_with_a_delay_and_a_slaved_state():

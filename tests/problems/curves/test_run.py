@@ -150,6 +150,16 @@ def test_switching_at_a_bogdanov_takens_point():
         assert again["omega"][1:-1] ** 2 == pytest.approx(-again["b"][1:-1])
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_coefficients_of_a_bogdanov_takens_point_do_not_depend_on_rounding(seed):
+    shifts = np.random.default_rng(seed).uniform(0.9, 1.1, 3)
+    model = TAKENS.with_parameters({"b": -shifts[0]})
+    plane = {"a": (-shifts[1], 1), "b": (-2, shifts[2])}
+    for kind in ("hopf", "fold"):
+        (takens,) = ct.continue_bifurcation(first(kind, model, {"a": (-1, 0.5)}), plane).special()
+        assert takens.coefficients == pytest.approx({"a": 1, "b": -1})
+
+
 def test_switching_at_zero_hopf_and_hopf_hopf_points():
     fold = cases.result("lorenz84", "lorenz84_fold_curve")
     hopf = ct.continue_bifurcation(fold.special("zero_hopf")[0], fold.over)
