@@ -1,0 +1,88 @@
+"""Sparse LU factors of γ − hJ, in an order that is chosen once for a model.
+
+Rows are never exchanged. So units do not matter, and a state that the equations keep at 0 is not
+seeded with rounding. A poor pivot only slows Newton's method, and a shorter step mends it.
+"""
+
+import heapq
+from collections.abc import Iterable
+
+import numpy as np
+
+from continuation.integration.workspace import Matrix, inner
+
+
+class Pattern:
+    """Where the factors are not 0, when the state with the fewest couplings always goes next."""
+
+    def __init__(self, size: int, entries: Iterable[tuple[int, int]]) -> None:
+        right, below = [set[int]() for _ in range(size)], [set[int]() for _ in range(size)]
+        for row, column in entries:
+            if row != column:
+                right[row].add(column)
+                below[column].add(row)
+        left: list[list[int]] = [[] for _ in range(size)]
+        queue = sorted((len(right[state]) * len(below[state]), state) for state in range(size))
+        order: dict[int, None] = {}
+        self.products = 0  # in one factorisation
+        while queue:
+            cost, pivot = heapq.heappop(queue)
+            if pivot in order or cost != len(right[pivot]) * len(below[pivot]):
+                continue
+            order[pivot] = None
+            self.products += cost
+            for row in below[pivot]:
+                left[row].append(pivot)
+                right[row] |= right[pivot]
+                right[row] -= {row, pivot}
+            for column in right[pivot]:
+                below[column] |= below[pivot]
+                below[column] -= {column, pivot}
+            for state in right[pivot] | below[pivot]:
+                heapq.heappush(queue, (len(right[state]) * len(below[state]), state))
+        rows, places = [], list[tuple[int, int]]()
+        for state in order:
+            rows.append((state, len(places), len(places) + len(left[state])))
+            places += [(state, each) for each in (*left[state], state, *sorted(right[state]))]
+        self.place = {pair: index for index, pair in enumerate(places)}
+        self.rows = np.array([*rows, (0, len(places), 0)], dtype=np.int64)
+        self.mirrors = np.array([self.place.get((j, i), -1) for i, j in places], dtype=np.int64)
+        rank = {state: index for index, state in enumerate(order)}
+        self.columns = np.array([rank[column] for _, column in places], dtype=np.int64)
+
+
+@inner
+def factor(matrix: Matrix, which: int, shift: complex, step: float) -> None:
+    """Row by row. The diagonal holds the inverses of the pivots."""
+    rows, columns = matrix.rows, matrix.columns
+    factors, row = matrix.factors[which], matrix.vectors[which]
+    for i in range(len(rows) - 1):
+        for place in range(rows[i, 1], rows[i + 1, 1]):
+            row[columns[place]] = -step * matrix.values[place]
+        row[i] += shift
+        for place in range(rows[i, 1], rows[i, 2]):
+            k = columns[place]
+            multiple = row[k] = row[k] * factors[rows[k, 2]]
+            for other in range(rows[k, 2] + 1, rows[k + 1, 1]):
+                row[columns[other]] -= multiple * factors[other]
+        pivot = row[i]
+        row[i] = pivot.conjugate() * (1.0 / (pivot.real * pivot.real + pivot.imag * pivot.imag))
+        for place in range(rows[i, 1], rows[i + 1, 1]):
+            factors[place] = row[columns[place]]
+
+
+@inner
+def solve(matrix: Matrix, which: int) -> None:
+    """In place, for a vector in the order of elimination."""
+    rows, columns = matrix.rows, matrix.columns
+    factors, vector = matrix.factors[which], matrix.vectors[which]
+    for i in range(len(rows) - 1):
+        total = vector[i]
+        for place in range(rows[i, 1], rows[i, 2]):
+            total -= factors[place] * vector[columns[place]]
+        vector[i] = total
+    for i in range(len(rows) - 2, -1, -1):
+        total = vector[i]
+        for place in range(rows[i, 2] + 1, rows[i + 1, 1]):
+            total -= factors[place] * vector[columns[place]]
+        vector[i] = total * factors[rows[i, 2]]

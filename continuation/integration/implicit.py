@@ -1,0 +1,131 @@
+"""A step of the Radau IIA method with six stages, which has order 11 and is L-stable.
+
+The piece u has u′ = f(t, u) at the fractions cᵢ. With Zᵢ = u(cᵢ) − u(0) that is A⁻¹Z = hF(Z), and
+Newton's method solves
+
+    (A⁻¹ ⊗ I − I ⊗ hJ) ΔZ = hF − A⁻¹Z.
+
+In the eigenvectors of A⁻¹ this falls into a system γ − hJ for each of three conjugate pairs γ.
+
+The error that is controlled is that of the piece between its nodes, of order 7. In stiff and slow
+states alike it is a fixed multiple of h times the jump of u′ from the last piece to this one.
+"""
+
+import math
+
+import numpy as np
+from numpy.polynomial import Legendre, Polynomial
+
+from continuation.arrays import Floats
+from continuation.integration.elimination import factor, solve
+from continuation.integration.rates import evaluate
+from continuation.integration.workspace import TERMS, Flow, Matrix, allowed_error, inner, on_piece
+
+_STAGES = 6
+PAIRS = _STAGES // 2
+ERROR_ORDER = _STAGES + 1
+_MOST_ITERATIONS = 10
+_CONVERGED = 0.01  # of the error allowed
+_STALLED = 0.3  # corrections this small that no longer shrink are rounding
+_FARTHEST_GUESS = 3.0  # the last piece is extended by at most so many of its lengths
+
+_C = np.sort((Legendre.basis(_STAGES) - Legendre.basis(_STAGES - 1)).roots().real + 1) / 2
+_C[-1] = 1.0
+
+
+def _tables() -> tuple[Floats, Floats, float]:
+    """A⁻¹; the weights of Z in each power of the piece; the error for a unit jump of hu′."""
+    nodes = np.append(0.0, _C)
+    gaps = nodes[:, None] - nodes + np.eye(len(nodes))
+    products = gaps.prod(axis=1)
+    derivative = products[:, None] / products / gaps
+    derivative -= np.diag(derivative.sum(axis=1))
+    powers = np.zeros((TERMS, _STAGES))
+    for j in range(1, len(nodes)):
+        powers[: len(nodes), j - 1] = Polynomial.fromroots(np.delete(nodes, j)).coef / products[j]
+    defect = Polynomial.fromroots(_C)
+    return derivative[1:, 1:].copy(), powers, abs(defect.integ()(_C) / defect(0)).max()
+
+
+_INVERSE, _POWERS, _ERROR = _tables()
+_values, _vectors = np.linalg.eig(_INVERSE)
+_SHIFTS = _values[_values.imag > 0]
+_INTO = np.ascontiguousarray(np.linalg.inv(_vectors)[_values.imag > 0])
+_BACK = np.ascontiguousarray(2 * _vectors[:, _values.imag > 0])
+
+
+@inner
+def implicit_step(flow: Flow, matrix: Matrix, stages: Floats) -> float:
+    """Gives the error as a multiple of that allowed, or infinity if Newton's method fails.
+
+    A row of `stages` holds Z, then the residuals.
+    """
+    clock, states, registers, now = flow.clock, flow.states, flow.registers, flow.clock.pieces
+    step, size, vectors = clock.end - clock.time, len(states), matrix.vectors
+    for pair in range(PAIRS):
+        factor(matrix, pair, _SHIFTS[pair], step)
+    clock.work += clock.factor_work
+    start, length = flow.spans[now - 1, 0], flow.spans[now - 1, 1]
+    guessing = not clock.fresh and step <= _FARTHEST_GUESS * length
+    for i in range(size):
+        for j in range(_STAGES):
+            fraction = (clock.time - start + _C[j] * step) / length
+            guess = on_piece(flow.pieces, now - 1, i, fraction)[0] - states[i].value
+            stages[i, j] = guess if guessing and states[i].value != 0.0 else 0.0
+    last, converged = math.inf, False
+    for iteration in range(_MOST_ITERATIONS + 1):
+        if converged or step > clock.shortest_delay:  # then the stages read this very piece
+            for i in range(size):
+                for power in range(TERMS):
+                    total = 0.0 if power else states[i].value
+                    for j in range(_STAGES):
+                        total += _POWERS[power, j] * stages[i, j]
+                    flow.pieces[now, i, power] = total
+        if converged:
+            break
+        for j in range(_STAGES):
+            for i in range(size):
+                registers[1 + i] = states[i].value + stages[i, j]
+            evaluate(flow, clock.time + _C[j] * step, clock.rate_rows)
+            for i in range(size):
+                residual = step * registers[states[i].output]
+                for k in range(_STAGES):
+                    residual -= _INVERSE[j, k] * stages[i, k]
+                stages[i, _STAGES + j] = residual
+        for pair in range(PAIRS):
+            for rank in range(size):
+                real = imaginary = 0.0
+                for j in range(_STAGES):
+                    residual = stages[matrix.rows[rank, 0], _STAGES + j]
+                    real += _INTO[pair, j].real * residual
+                    imaginary += _INTO[pair, j].imag * residual
+                vectors[pair, rank] = complex(real, imaginary)
+            solve(matrix, pair)
+        clock.work += clock.solve_work
+        norm = 0.0
+        for rank in range(size):
+            i, largest = matrix.rows[rank, 0], 0.0
+            for j in range(_STAGES):
+                change = 0.0
+                for pair in range(PAIRS):
+                    change += (_BACK[j, pair] * vectors[pair, rank]).real
+                stages[i, j] += change
+                largest = max(largest, abs(change))
+            state = states[i]
+            state.new = state.value + stages[i, _STAGES - 1]
+            if not math.isfinite(state.new):
+                return math.inf
+            norm = max(norm, largest / allowed_error(state, state.new, clock.tolerance))
+        rate, last = norm / last if iteration else 0.5, norm
+        converged = norm < _STALLED if rate > 0.9 else norm * rate < _CONVERGED * (1.0 - rate)
+        if not converged and (iteration == _MOST_ITERATIONS - 1 or (rate > 0.9 and iteration > 1)):
+            return math.inf
+    error = 0.0
+    for i in range(size):
+        state, slope = states[i], 0.0
+        for k in range(_STAGES):
+            slope += _INVERSE[_STAGES - 1, k] * stages[i, k]
+        state.new_rate = slope / step  # f itself would magnify the error of a stiff state
+        jump = abs(flow.pieces[now, i, 1] - step * state.rate)
+        error = max(error, _ERROR * jump / allowed_error(state, state.new, clock.tolerance))
+    return error

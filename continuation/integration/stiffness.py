@@ -1,0 +1,55 @@
+"""The choice between the explicit and the implicit method, by which covers time more cheaply.
+
+The explicit method's reach, step times the spectral radius of the Jacobian, cannot pass about 6.
+Once it is above 1 the implicit method gets a trial, and stays while its reach is longer by more
+than its steps are dearer. After each trial that fails the next is twice as long in coming.
+"""
+
+import math
+
+from continuation.arrays import Floats
+from continuation.integration.workspace import Flow, Matrix, inner
+
+REVIEW = 8  # steps from one look to the next
+_TRIAL_REACH, _STABLE_REACH = 1.0, 6.0
+_MOST_PATIENCE = 32
+_POWER_STEPS = 6  # to settle, and as many to measure
+
+
+@inner
+def review_method(flow: Flow, matrix: Matrix, vectors: Floats) -> None:
+    """The radius comes from the power method, with each state measured by its own size."""
+    clock, rows, size = flow.clock, matrix.rows, len(flow.states)
+    for i in range(size):
+        state = flow.states[rows[i, 0]]
+        vectors[i, 2] = abs(state.value) + abs(clock.step * state.rate)
+        vectors[i, 0] = vectors[i, 2] * (1.5 - (0.618 * i) % 1.0)
+    reach = 1.0
+    for count in range(2 * _POWER_STEPS):
+        norm = 0.0
+        for i in range(size):
+            total = 0.0
+            for place in range(rows[i, 1], rows[i + 1, 1]):
+                total += matrix.values[place] * vectors[matrix.columns[place], 0]
+            vectors[i, 1] = clock.step * total
+            if vectors[i, 2] > 0.0:
+                norm = max(norm, abs(vectors[i, 1]) / vectors[i, 2])
+        for i in range(size):
+            vectors[i, 0] = vectors[i, 1] / norm if norm > 0.0 else 0.0
+        if count >= _POWER_STEPS:
+            reach *= norm
+    reach = math.pow(reach, 1.0 / _POWER_STEPS)
+    clock.work += clock.solve_work
+    clock.next_review = clock.steps + REVIEW
+    if not clock.stiff:
+        if reach > _TRIAL_REACH:
+            clock.stiff, clock.trial, clock.explicit_reach = 1, 1, min(reach, _STABLE_REACH)
+        return
+    iteration = 6 * clock.rate_work + clock.solve_work
+    dearer = (3 * iteration + clock.factor_work + clock.jacobian_work) / (18 * clock.rate_work)
+    if reach < dearer * clock.explicit_reach and clock.step < dearer * clock.shortest_delay:
+        clock.stiff = 0
+        clock.step *= min(1.0, clock.explicit_reach / reach)
+        clock.patience = min(2 * clock.patience, _MOST_PATIENCE) if clock.trial else 1
+        clock.next_review = clock.steps + REVIEW * clock.patience
+    clock.trial = 0
