@@ -91,6 +91,24 @@ def test_each_kind_of_entry(check, entry, expected):
     assert [verdict.agrees for verdict in check(entry)] == expected
 
 
+@pytest.mark.parametrize(
+    ("sign", "word", "agrees"),
+    [
+        ("-", "stable", True),
+        ("-", "unstable", True),
+        ("-", "neutral", False),
+        ("+", "stable", False),
+        ("+", "unstable", True),
+    ],
+)
+def test_a_semi_stable_point_is_judged_in_the_sense_that_is_meant(check, sign, word, agrees):
+    model = f'[equations]\nx = "p*x {sign} x^2"\n[parameters]\np = 0.5\n[domain]\nx = [0, inf]'
+    entry = 'at = "branch_point"\nover = "p"\nranges = {p = [-1, 1]}\n'
+    (verdict,) = check(f'{entry}values = {{stability = "{word}"}}', model)
+    assert verdict.agrees is agrees
+    assert ("whole space" in verdict.note) == ((sign, word) == ("-", "unstable"))
+
+
 def test_a_recorded_verdict_is_compared_and_never_used(check):
     entry = 'values = {a = "2.0", b = "4.0"}\n'
     assert not check(entry).differs

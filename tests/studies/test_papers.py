@@ -87,7 +87,7 @@ COMPUTED = {
     },
 }  # fmt: skip
 WRONG = {
-    "sirs_logistic": ["subcritical", "unstable", "unstable", "stable"],
+    "sirs_logistic": ["subcritical", "unstable", "stable"],
     "siri_delay": ["4.074", "6.892", "-0.549"],
     "sir_treatment": ["3.9573", "3.1658", "-1.4645", "62.6970", "131.664"],
     "sir_removal": ["stable", "7.95", "0.67", "6.14", "1.16", "10.21", "0.30", "4.78", "1.78"],
@@ -135,6 +135,12 @@ def test_verdicts(paper):
 def test_both_non_hyperbolic_points_attract_from_the_feasible_side():
     sides = [v.computed for v in checked("sirs_logistic") if v.quantity == "attracts"]
     assert sides == ["feasible side"] * 2
+
+
+def test_theorem_3_holds_in_the_whole_space():
+    verdict = next(v for v in checked("sirs_logistic") if v.label.startswith("Theorem 3"))
+    assert (verdict.printed, verdict.computed, verdict.agrees) == ("unstable", "unstable", True)
+    assert "attracts from the feasible side" in verdict.note
 
 
 def test_table_5():

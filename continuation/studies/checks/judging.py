@@ -20,6 +20,8 @@ from continuation.studies.reproduction import reproduction_number
 
 _UNFINISHED = "the computation is incomplete, so something may have been missed"
 
+_SEMI_STABLE = "unstable in the whole space; it attracts from the feasible side"
+
 
 class Judged(NamedTuple):
     verdicts: list[Verdict]
@@ -118,8 +120,18 @@ def _of_point(entry: Entry, point: Point, candidates: Candidates) -> list[Verdic
         elif name == "eigenvalues" and not is_model_name(entry.model, name):
             verdicts.append(_compared(entry, claim, partial(_take, spectrum, claim), point))
         else:
-            verdicts.append(_compared(entry, claim, partial(quantity_of, point, name), point))
+            verdict = _compared(entry, claim, partial(quantity_of, point, name), point)
+            verdicts.append(_in_the_whole_space(verdict, point))
     return verdicts
+
+
+def _in_the_whole_space(verdict: Verdict, point: Point) -> Verdict:
+    """A point that attracts from the feasible side alone is also rightly called unstable."""
+    semi_stable = point.details.get("attracts") == "feasible side"
+    called_unstable = (verdict.printed or "").strip().casefold() == "unstable"
+    if semi_stable and called_unstable and verdict.computed == "stable":
+        return replace(verdict, computed="unstable", agrees=True, note=_SEMI_STABLE)
+    return verdict
 
 
 def _take(spectrum: list[complex], claim: Claim) -> Value:
