@@ -117,13 +117,44 @@ def test_latex_escapes_names(exported):
     assert sum(len(re.findall(r"(?<!\\)&", row)) for row in rows) == (len(AWKWARD) + 1) * 3
 
 
+@pytest.mark.parametrize(
+    ("name", "latex"),
+    [
+        ("ϑϱℓ", r"$\vartheta$$\varrho$$\ell$"),
+        ("x̄β̂é", r"\={x}$\hat{\beta}$\'{e}"),
+        ("Rₑϰℝ", r"R\textsubscript{e}$\kappa$R"),
+    ],
+)
+def test_latex_has_commands_for_the_letters_of_mathematics(exported, name, latex):
+    text = exported(written.diagram(written.hopf_model(name)), "a.tex").read_text("utf-8")
+    assert latex in text and text.isascii()
+
+
+def typeset(folder):
+    """The log of pdfLaTeX on a page that holds a.tex."""
+    page = r"\documentclass{article}\begin{document}\input{a}\end{document}"
+    command = ["pdflatex", "-halt-on-error", "-interaction=batchmode", "-jobname=page", page]
+    assert subprocess.run(command, cwd=folder, timeout=120).returncode == 0
+    return (folder / "page.log").read_text("latin-1")
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_latex_compiles_with_any_character(exported, tmp_path):
+    codes = [*range(0x20, 0x530), *range(0x1D00, 0x2300), *range(0xFB00, 0xFB07), 0x611F, 0x1D6FD]
+    rows = ["".join(map(chr, codes[start : start + 40])) for start in range(0, len(codes), 40)]
+    rows += [f"x{chr(mark)}β{chr(mark)}ж{chr(mark)}" for mark in range(0x300, 0x370)]
+    verdicts = tuple(ct.Verdict(row, "x", "1", 1.0, True) for row in rows)
+    exported(
+        {"ϑ 感 ą x̄ ₐ": written.diagram(), "all": ct.Verdicts(written.hopf_model(), verdicts)},
+        "a.tex",
+    )
+    assert "Missing character" not in typeset(tmp_path)
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_latex_compiles_and_fits_the_page(exported, tmp_path):
     exported({'"α` ω_1': awkward_regimes(), "b": written.diagram()}, "a.tex")
-    page = r"\documentclass{article}\begin{document}\input{a}\end{document}"
-    command = ["pdflatex", "-halt-on-error", "-interaction=batchmode", "-jobname=page", page]
-    assert subprocess.run(command, cwd=tmp_path, timeout=60).returncode == 0
-    assert "Overfull" not in (tmp_path / "page.log").read_text()
+    assert "Overfull" not in typeset(tmp_path)
 
 
 @pytest.mark.parametrize("name", ["a.md", "a.tex", "a.json"])

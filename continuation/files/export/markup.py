@@ -1,8 +1,8 @@
 """Tables of text as Markdown and LaTeX, in which no character of a name acts as markup."""
 
 import re
-import unicodedata
 
+from continuation.files.export.latex_characters import latex_characters, stand_ins
 from continuation.files.export.tables import Table, tables_of
 
 # "<" and ">" before a space, and "_" inside a word, mean nothing to Markdown.
@@ -10,15 +10,6 @@ _MARKDOWN = re.compile(r"[\\`*\[\]|&~$#]|[<>](?! )|(?<![^\W_])_|_(?![^\W_])")
 _BLOCK_START = re.compile(r"^(\d*)([-+=>]|(?<=\d)[.)])")
 
 _PAGE_WIDTH, _LONGEST_CELL, _PROSE_WIDTH = 84, 34, 28  # in characters, for the article class
-_LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
-    "<": "$<$", ">": "$>$", "|": r"\textbar{}", "`": r"\textasciigrave{}", '"': r"\texttt{\char34}",
-    "[": "{[}", "]": "{]}", "*": "{*}", "−": "$-$", "×": r"$\times$", "·": r"$\cdot$",
-    "≤": r"$\le$", "≥": r"$\ge$", "±": r"$\pm$", "∞": r"$\infty$", "→": r"$\to$",
-    "ς": r"$\varsigma$",
-}  # fmt: skip
-_LATEX |= dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))  # these have no commands
-_LATEX |= {char: f"$_{digit}$" for digit, char in enumerate("₀₁₂₃₄₅₆₇₈₉")}
 
 
 def markdown_text(result: object) -> str:
@@ -26,7 +17,8 @@ def markdown_text(result: object) -> str:
 
 
 def latex_text(result: object) -> str:
-    return "\n".join(map(_latex_table, tables_of(result)))
+    tables = "\n".join(map(_latex_table, tables_of(result)))
+    return stand_ins(tables) + tables
 
 
 def printable(text: str) -> str:
@@ -46,19 +38,11 @@ def _markdown_table(table: Table) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _latex_character(char: str) -> str:
-    greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(char, ""))
-    if char in _LATEX or not greek or not "Α" <= char <= "ω":
-        return _LATEX.get(char, char)
-    name = greek[2].lower().replace("lamda", "lambda")
-    return f"$\\{name if greek[1] == 'SMALL' else name.title()}$"
-
-
 def _latex(text: str) -> str:
     if number := re.fullmatch(r"(-?\d+(?:\.\d+)?)(?:e([+-]\d+))?", text, re.ASCII):
         power = rf" \times 10^{{{int(number[2])}}}" if number[2] else ""
         return f"${number[1]}{power}$"
-    return re.sub("-(?=-)", "-{}", "".join(map(_latex_character, printable(text))))
+    return re.sub("-(?=-)", "-{}", latex_characters(printable(text)))
 
 
 def _latex_table(table: Table) -> str:
