@@ -3,7 +3,6 @@
 import os
 import secrets
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -46,11 +45,10 @@ def explain(error: OSError) -> str:
     return os.strerror(error.errno) if error.errno else str(error)
 
 
-@contextmanager
-def replacing(path: FilePath) -> Iterator[Path]:
-    """Give a temporary path, with the same suffix, that becomes `path` if the block succeeds."""
+def write_bytes(path: FilePath, contents: bytes | memoryview) -> None:
+    """Write beside `path`, then rename. No library writes to the disk, so all fail alike."""
     with _scratch(path) as (target, temporary):
-        yield temporary
+        temporary.write_bytes(contents)
         _flush(temporary)
         if target.exists():
             with suppress(OSError):  # some file systems have no permissions
@@ -61,7 +59,7 @@ def replacing(path: FilePath) -> Iterator[Path]:
 
 
 def check_writable(path: FilePath) -> None:
-    """Raise now, before long work, the error that `replacing(path)` would raise after it."""
+    """Raise now, before long work, the error that `write_bytes` would raise after it."""
     with _scratch(path):
         pass
 
@@ -71,22 +69,28 @@ def writable_folder(path: FilePath) -> Path:
     folder = as_path(path)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        # Not tempfile: on Windows it takes a refusal for a name in use, and tries the next.
+        probe = _hidden_beside(folder / "probe")
+        probe.touch(exist_ok=False)
+        probe.unlink()
     except OSError as error:
         raise StorageError(f"Cannot write in the folder {folder}: {explain(error)}.") from error
     return folder
 
 
 def write_text(path: FilePath, text: str, encoding: str = "utf-8") -> None:
-    with replacing(path) as temporary:
-        temporary.write_bytes(text.encode(encoding, "backslashreplace"))
+    write_bytes(path, text.encode(encoding, "backslashreplace"))
+
+
+def _hidden_beside(target: Path) -> Path:
+    return target.with_name(f".{target.stem[:40]}.{secrets.token_hex(4)}{target.suffix}")
 
 
 @contextmanager
 def _scratch(path: FilePath) -> Iterator[tuple[Path, Path]]:
     """The file that `path` stands for, and a new empty one beside it that is removed after."""
     target = Path(os.path.realpath(as_path(path)))  # a link keeps pointing at the new contents
-    temporary = target.with_name(f".{target.stem[:40]}.{secrets.token_hex(4)}{target.suffix}")
+    temporary = _hidden_beside(target)
     try:
         if not target.parent.is_dir():
             raise OSError(f"there is no folder {target.parent}")

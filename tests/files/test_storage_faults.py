@@ -1,6 +1,8 @@
 """Files that are damaged or not ours, and saves that are cut short."""
 
+import errno
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -12,6 +14,7 @@ import numpy as np
 import pytest
 
 import continuation as ct
+from continuation.files.writing import writable_folder
 from tests.files import written
 
 POINTS = "result/branches/1/points"
@@ -191,6 +194,42 @@ def test_full_disk(path):
     assert said.splitlines() == [f"Cannot write {path}: File too large."] * 2
     assert path.read_bytes() == before
     assert list(path.parent.iterdir()) == [path]
+
+
+FULL_DISK_FOR_PICTURES = """
+import resource, sys, continuation as ct
+from continuation.pictures.figures import save_figure
+result = ct.load(sys.argv[1])
+save_figure(result, sys.argv[2])  # Matplotlib may have a cache of fonts to write
+resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+for picture in sys.argv[2:]:
+    try:
+        save_figure(result, picture)
+    except ct.StorageError as error:
+        print(error)
+"""
+
+
+def test_full_disk_for_pictures(path):
+    pictures = [path.with_suffix(suffix) for suffix in (".svg", ".pdf")]
+    said = python(FULL_DISK_FOR_PICTURES, path, *pictures).communicate(timeout=120)[0]
+    assert said.splitlines() == [f"Cannot write {each}: File too large." for each in pictures]
+    assert sorted(path.parent.iterdir()) == [path, pictures[0]]
+
+
+def test_a_folder_that_refuses_is_tried_once(tmp_path, monkeypatch):
+    """On Windows, os.access calls such a folder writable, and tempfile tries name after name."""
+    attempts = []
+
+    def refuse(file, *_, **__):
+        attempts.append(file)
+        raise PermissionError(errno.EACCES, "")
+
+    assert writable_folder(tmp_path) == tmp_path and not list(tmp_path.iterdir())
+    with monkeypatch.context() as patch, pytest.raises(ct.StorageError, match="Permission denied"):
+        patch.setattr(os, "open", refuse)
+        writable_folder(tmp_path)
+    assert len(attempts) == 1
 
 
 def test_places_that_cannot_be_written(path):

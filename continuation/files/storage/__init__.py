@@ -4,7 +4,7 @@ from typing import Any
 
 from continuation.files.storage.container import reading, writing
 from continuation.files.storage.contents import Decoder, Encoder
-from continuation.files.writing import FilePath, as_path, path_for, replacing
+from continuation.files.writing import FilePath, as_path, path_for, write_bytes
 
 
 def save(result: object, path: FilePath) -> None:
@@ -13,9 +13,7 @@ def save(result: object, path: FilePath) -> None:
     The file appears whole or not at all: an earlier one survives a kill or a full disk.
     """
     path = path_for("save", path)
-    image = writing(lambda file: Encoder(file).write(result))
-    with replacing(path) as temporary:
-        temporary.write_bytes(image)
+    write_bytes(path, writing(lambda file: Encoder(file).write(result)))
 
 
 def load(path: FilePath) -> Any:

@@ -1,12 +1,13 @@
 """Scenes side by side in one file. This does without pyplot, and so without its state."""
 
+import io
 import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from continuation.errors import ArgumentError
 from continuation.files.export.parts import parts_of
-from continuation.files.writing import FilePath, as_path, replacing
+from continuation.files.writing import FilePath, as_path, write_bytes
 from continuation.pictures.plots.choice import Drawable, scene_of
 from continuation.pictures.plots.scene import Scene
 from continuation.pictures.typeset.names import Name
@@ -60,8 +61,10 @@ def save_scenes(scenes: Sequence[Scene], path: FilePath, title: str | None = Non
         suffixes = ", ".join(f".{each}" for each in _FORMATS)
         raise ArgumentError(f"Cannot tell the format of the picture {path}. End it in {suffixes}.")
     figure = sheet(scenes, title)
-    with replacing(path) as temporary, rc_context(_SAVING):
-        figure.savefig(temporary, format=kind, dpi=_DPI, **_OPTIONS.get(kind, {}))
+    image = io.BytesIO()  # the backends do not all report a full disk as such
+    with rc_context(_SAVING):
+        figure.savefig(image, format=kind, dpi=_DPI, **_OPTIONS.get(kind, {}))
+    write_bytes(path, image.getbuffer())
 
 
 def sheet(scenes: Sequence[Scene], title: str | None = None) -> "Figure":
