@@ -140,7 +140,13 @@ def _grid(texts: list[str] | None) -> dict[str, list[float]]:
             axes[name] = options.numbers(text, ",", usage)
             continue
         low, high, number = options.numbers(text, ":", usage, 3)
-        if not (number.is_integer() and 1 <= number <= MOST_SAMPLES and np.isfinite(high - low)):
-            raise ArgumentError(f"Expected {usage}, with a whole COUNT, but found {text!r}.")
+        if number > MOST_SAMPLES:
+            raise ArgumentError(
+                f"--grid {name}={text} is too fine: a sweep takes at most {MOST_SAMPLES:,} samples."
+            )
+        if not np.isfinite(high - low):
+            raise ArgumentError(f"Expected {usage}, with finite ends, but found {text!r}.")
+        if not (number.is_integer() and number >= 1):
+            raise ArgumentError(f"Expected {usage}, with a whole COUNT from 1, but found {text!r}.")
         axes[name] = np.linspace(low, high, int(number)).tolist()
     return axes

@@ -3,15 +3,17 @@
 import csv
 import math
 import re
+import warnings
 from itertools import zip_longest
 from pathlib import Path
 
-from continuation.errors import ArgumentError
+from continuation.errors import ArgumentError, ContinuationWarning
 from continuation.files.writing import explain
 from continuation.model.language.syntax import plain_signs
-from continuation.model.readers.decoding import decode
+from continuation.model.readers.decoding import decode, warn_of_guess
 
 _Rows = list[tuple[int, list[str]]]  # each with its line in the file
+_GROUPED = re.compile(r"[-−+]?[1-9][0-9]{0,2}\.[0-9]{3}")
 _REMARK = re.compile(r'\s*"?#|sep=.|[\s,;]*$')
 
 
@@ -36,12 +38,28 @@ def read_csv(path: Path) -> dict[str, list[float]]:
                 f"{path}, line {filled[0]}: column {index + 1} has no name in line {top}, which "
                 "must name the parameters. Between commas, decimals take a point."
             )
+    if separator == ";" and not comma:
+        _warn_of_thousands(path, rows)
     return columns
+
+
+def _warn_of_thousands(path: Path, rows: _Rows) -> None:
+    """Where semicolons part the cells, 10.000 is often ten thousand. One 0.5 shows it is not."""
+    pointed = [(line, cell) for line, row in rows for cell in row if "." in cell]
+    if pointed and all(_GROUPED.fullmatch(cell) for _, cell in pointed):
+        line, cell = pointed[0]
+        warnings.warn(
+            f"{path}, line {line}: the point in {cell} was read as a decimal point. "
+            "If it marks thousands, save the file without such marks.",
+            ContinuationWarning,
+            stacklevel=3,
+        )
 
 
 def _rows(path: Path) -> tuple[str, _Rows]:
     try:
-        lines = decode(path.read_bytes())[0].splitlines()
+        text, guess = decode(path.read_bytes())
+        lines = text.splitlines()
         # Remarks stand above the names only: below them, # begins a spreadsheet's error.
         header = next((line for line in lines if not _REMARK.match(line)), "")
         top = lines.index(header) if header else len(lines)
@@ -56,6 +74,7 @@ def _rows(path: Path) -> tuple[str, _Rows]:
     rows = [(line, row) for line, row in rows if any(row)]
     if len(rows) < 2:
         raise ArgumentError(f"{path} needs a line of parameter names, and a line for each sample.")
+    warn_of_guess(path, guess, header)
     return separator, rows
 
 

@@ -32,7 +32,10 @@ def read_samples(
     lengths = [len(column) for column in columns.values()]
     count = math.prod(lengths) if grid else max(lengths, default=0)
     if not columns or not 0 < count <= MOST_SAMPLES:
-        raise ArgumentError(f"A sweep takes 1 to {MOST_SAMPLES} samples of at least one parameter.")
+        raise ArgumentError(
+            f"A sweep takes 1 to {MOST_SAMPLES:,} samples of at least one parameter, "
+            f"not {count if columns else 0:,}."
+        )
     if grid:
         mesh = np.meshgrid(*columns.values(), indexing="ij")
         return {name: values.ravel() for name, values in zip(columns, mesh, strict=True)}

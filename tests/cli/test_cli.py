@@ -109,6 +109,8 @@ def test_two_parameters():
         ("show sirs", "Did you mean 'sirs_logistic'"),
         ("sweep model.toml", "either --samples"),
         ("sweep model.toml --grid a=1:2:2.5", "whole COUNT"),
+        ("sweep model.toml --grid a=1:2:10000001", "at most 10,000,000 samples"),
+        ("sweep model.toml --grid a=1:inf:3", "finite ends"),
         ("sweep model.toml --samples a.csv", "Cannot read a.csv"),
         ("sweep model.toml --samples model.toml", "line 3"),
         ("reproduce table6", "Did you mean 'table5'"),

@@ -41,6 +41,24 @@ def test_doubtful_samples_are_refused_with_their_place(text, cause, tmp_path):
         read_csv(tmp_path / "a.csv")
 
 
+def test_names_of_samples_that_depend_on_a_guessed_code_page_warn(tmp_path):
+    (tmp_path / "a.csv").write_bytes("б,k\n1,2\n".encode("cp1251"))
+    with pytest.warns(ct.ContinuationWarning, match="not in UTF-8.*words α"):
+        read_csv(tmp_path / "a.csv")
+
+
+def test_a_point_that_may_mark_thousands_warns(tmp_path):
+    (tmp_path / "a.csv").write_text("N;k\n500;1\n10.000;2\n")
+    with pytest.warns(ct.ContinuationWarning, match=r"line 3: the point in 10\.000"):
+        assert read_csv(tmp_path / "a.csv")["N"] == [500, 10]
+
+
+def test_a_grid_past_the_limit_names_it():
+    model = ct.Model({"x": "p + a*b - x"}, {"p": 0, "a": 0, "b": 0})
+    with pytest.raises(ct.ArgumentError, match=r"10,000,000 samples .* not 16,000,000"):
+        ct.sweep(model, {"p": (0, 1)}, dict.fromkeys("ab", range(4000)), grid=True)
+
+
 @pytest.mark.parametrize(
     ("writer", "name", "other"),
     [("save", "a.csv", "export"), ("export", "a.h5", "save"), ("report", "a.PDF", "plot")],

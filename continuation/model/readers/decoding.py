@@ -2,9 +2,11 @@
 
 import codecs
 import re
+import warnings
+from pathlib import Path
 from typing import NamedTuple
 
-from continuation.errors import ModelError
+from continuation.errors import ContinuationWarning, ModelError
 from continuation.model.language.places import on_line
 
 _MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16
@@ -14,13 +16,14 @@ _MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_PARTLY_UTF8, _UNREADABLE = "utf-8", "\ufffd"
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\x7f]")
 _HIGH_LETTER = rb"[\xc0-\xd6\xd8-\xf6\xf8-\xfe]"  # a letter in both code pages
 
 
 class Decoded(NamedTuple):
     text: str  # with "\n" between lines
-    guess: str  # the code page, if the file does not show its encoding; else empty
+    guess: str  # the encoding that was assumed, if the file does not show one; else empty
 
 
 def decode(data: bytes) -> Decoded:
@@ -32,8 +35,8 @@ def decode(data: bytes) -> Decoded:
             raise ModelError(
                 f"The file begins as {encoding.upper()} but is damaged at byte {error.start}."
             ) from None
-        text = data.decode("utf-8", errors="replace")
-        strays = text.count("\ufffd")
+        text, guess = data.decode("utf-8", errors="replace"), _PARTLY_UTF8
+        strays = text.count(_UNREADABLE)
         if len(text) - len(text.encode("ascii", errors="ignore")) < 2 * strays:  # mostly not UTF-8
             guess = _code_page(data)
             text = data.decode(guess, errors="replace")
@@ -47,6 +50,23 @@ def decode(data: bytes) -> Decoded:
             f"this is not plain text: it holds the control character {control.group()!r}.",
         )
     return Decoded(text, guess)
+
+
+def warn_of_guess(path: Path, guess: str, kept: str) -> None:
+    """Warn if what is `kept` of a file, which leaves out its comments, depends on the guess."""
+    if not guess:
+        return
+    words = re.findall(r"[\w\x80-\U0010ffff]+", kept)
+    if guess == _PARTLY_UTF8:
+        doubtful = [word for word in words if _UNREADABLE in word]
+        how = "has bytes that are not UTF-8, and they spoil"
+    else:
+        doubtful = [word for word in words if not word.isascii()]
+        how = f"is not in UTF-8 and was read in the Windows code page {guess[2:]}, which gives"
+    if doubtful:
+        shown = ", ".join(list(dict.fromkeys(doubtful))[:10])
+        message = f"{path} {how} the words {shown:.200}. Save it as UTF-8 to settle them."
+        warnings.warn(message, ContinuationWarning, stacklevel=3)
 
 
 def _marked_encoding(data: bytes) -> str:

@@ -1,14 +1,14 @@
 """Models from files: bundled ones by name, and any other by its path."""
 
 import os
-import warnings
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from continuation.errors import ArgumentError, ContinuationWarning, ModelError, suggest
+from continuation.errors import ArgumentError, ModelError, suggest
 from continuation.model import limits
 from continuation.model.language.places import in_file
 from continuation.model.model import Model
-from continuation.model.readers.decoding import decode
+from continuation.model.readers.decoding import decode, warn_of_guess
 from continuation.model.readers.toml import read_toml
 from continuation.model.readers.xppaut.reader import read_ode
 
@@ -28,23 +28,26 @@ def bundled_names() -> list[str]:
 
 def load_model(name_or_path: str | os.PathLike[str]) -> Model:
     """A bundled model by its name, or the model in a `.toml` file or an XPPAUT `.ode` file."""
-    path, code_page = _find(name_or_path), ""
+    path, guess = _find(name_or_path), ""
     try:
-        text, code_page = decode(_read(path))
+        text, guess = decode(_read(path))
         model = _READERS[path.suffix.lower()](text, path.stem)
     except ModelError as error:
-        if code_page and not str(error).isascii():
+        if guess and not str(error).isascii():
             error.args = (f"{error}\nThe file is not in UTF-8, and may be misread: save it so.",)
         raise in_file(error, path) from None
-    guessed = [name for name in (*model.states, *model.parameters) if not name.isascii()]
-    if code_page and guessed:
-        warnings.warn(
-            f"{path} is not in UTF-8 and was read in the Windows code page {code_page[2:]}, which "
-            f"gives the names {', '.join(guessed[:10])}. Save it as UTF-8 to settle them.",
-            ContinuationWarning,
-            stacklevel=2,
-        )
+    if guess:
+        kept = model.to_dict() | ({"name": ""} if model.name == path.stem else {})
+        warn_of_guess(path, guess, " ".join(_texts(kept)))
     return model
+
+
+def _texts(data: object) -> Iterator[str]:
+    if isinstance(data, str):
+        yield data
+    elif isinstance(data, Mapping | list | tuple):
+        for each in data.items() if isinstance(data, Mapping) else data:
+            yield from _texts(each)
 
 
 def _find(name_or_path: object) -> Path:

@@ -96,8 +96,37 @@ def test_text_in_quotes_is_left_alone(load):
 
 def test_names_that_depend_on_a_guessed_code_page_warn(load):
     text = CLEAN.replace("beta", "β").replace("ü", "u")
-    with pytest.warns(ContinuationWarning, match="code page 1253.*names β"):
+    with pytest.warns(ContinuationWarning, match="code page 1253.*words β"):
         assert load(text.encode("cp1253")) == load(text)
+
+
+@pytest.mark.parametrize("encoding", ["cp1251", "koi8-r", "cp866", "gbk", "euc-kr"])
+@pytest.mark.parametrize(
+    "place",
+    [
+        'name = "{}"\n',
+        'source = "{}"\n',
+        'equilibria = {{"{}" = "x > 0"}}\n',
+        'define = {{"{}" = "x"}}\n',
+        'printed = [{{label = "{}"}}]\n',
+        'figures = [{{show = ["{}"]}}]\n',
+    ],
+)
+def test_no_text_is_garbled_in_silence(load, place, encoding):
+    text = place.format("вирус") + '[equations]\nx = "-x"'
+    # Warnings are errors here. What the guess makes of a name may be no name at all.
+    with pytest.raises((ContinuationWarning, ModelError), match="not in UTF-8"):
+        load(text.encode(encoding))
+    assert load(f"# вирус\n{CLEAN}".replace("ü", "u").encode(encoding)) == MODEL
+
+
+def test_a_stray_byte_in_a_name_warns(load):
+    with pytest.warns(ContinuationWarning, match="not UTF-8.*words caf\ufffd\\."):
+        load(CLEAN.replace("beta", "β").encode().replace(b'"si"', b'"caf\xe9"'))
+
+
+def test_the_name_of_the_file_is_no_guess(load):
+    assert load(b"# caf\xe9\nx'=-x", "é.ode").name == "é"
 
 
 @pytest.mark.parametrize(
