@@ -24,7 +24,7 @@ class Frame:
 
     Once a step has ended here: `share` is the largest swing over its size, `step` the length of
     it, `history` the last tangents with how far back they lie, and `judged` the error when the
-    mesh was last found good enough.
+    mesh was last found good enough. `tries` counts the steps that have set out from it.
     """
 
     grid: Grid
@@ -41,6 +41,7 @@ class Frame:
     step: float = 0.0
     history: tuple[tuple[float, Floats], ...] = ()
     judged: float = 0.0
+    tries: int = 0
 
     @property
     def swings(self) -> Floats:

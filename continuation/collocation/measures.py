@@ -8,7 +8,7 @@ from continuation.arrays import Booleans, Floats
 from continuation.jit import kernel
 
 _VANISHED = 1e-10  # a state this far below its previous scale is zero throughout
-_TINY = 1e-290  # below this, floating point loses digits
+TINY = 1e-290  # below this, floating point loses digits
 _STEADY = 1e-5  # a state is resolved to no less than this share of its size
 
 
@@ -116,7 +116,7 @@ def measure(
             jumps[i] = jump / (durations[i] + durations[h])
         jumps[count] = jumps[0]
         for i in range(count):
-            scale[k, i] = max(min(max(high[i], -low[i]), swing), floor[k, i], _TINY)
+            scale[k, i] = max(min(max(high[i], -low[i]), swing), floor[k, i], TINY)
             # Across a break the derivatives have nothing in common, so the other side stands in.
             before = jumps[i + 1] if breaks[i] else jumps[i]
             behind = jumps[i] if breaks[i + 1 if i + 1 < count else 0] else jumps[i + 1]

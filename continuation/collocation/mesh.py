@@ -18,12 +18,17 @@ from continuation.collocation.solver import PATIENT, Solution, Solver
 AIM = 0.03  # of the target: what is left is room for the next step
 MOST_MOVES = 12  # of the mesh under one solution
 _FEWEST = 8
+_WORK, _DELAYED_WORK = 720_000, 90_000  # intervals times the states squared, as memory grows
+_SMALL_MODEL = 6  # fewer states than this save little
+_ALWAYS_ALLOWED = 150  # intervals
 _MOST_MERGED, _MOST_SPLIT = 0.4, 6.0  # in one move: an estimate of the error carries only so far
 _GRADING = 0.6  # an interval is at most this much longer than its distance from a short one
 
 
 def most_intervals(solver: Solver) -> int:
-    return max(150, min(2500, 100_000 // solver.field.size**2))
+    """What a cycle may take: a spike needs about 40, and one of a delay equation costs far more."""
+    work = _DELAYED_WORK if solver.field.lags else _WORK
+    return max(_ALWAYS_ALLOWED, work // max(solver.field.size, _SMALL_MODEL) ** 2)
 
 
 def density(solver: Solver, frame: Frame) -> Floats:
@@ -132,7 +137,7 @@ def first_guess(
     """A function of phase as u, on a mesh like the one given.
 
     `joints` are the phases at which the chain is not smooth, each the start of a segment. An open
-    chain has one at 0; with none, it is a smooth loop in one segment.
+    chain has one at 0; with none, it is a smooth loop, which the conditions may divide.
     """
     if solver.intervals:
         mesh = subdivided(mesh, solver.intervals)
@@ -141,7 +146,8 @@ def first_guess(
     for joint in joints:
         nearest = int(abs(mesh[:-1] - joint).argmin())
         mesh[nearest], breaks[nearest] = joint, True
-    segment = np.append(0, breaks[1:].cumsum())
     values = sampled(orbit, solver.rule, mesh)
-    u, grid = _laid_out(solver.rule, values, mesh, period, free, segment, segment, breaks)
+    between = np.append(0, breaks[1:].cumsum())
+    segment, window = solver.conditions.segments(values, np.diff(mesh), between, sizes)
+    u, grid = _laid_out(solver.rule, values, mesh, period, free, segment, window, breaks)
     return u, solver.rough_frame(u, grid, sizes)

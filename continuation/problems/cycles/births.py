@@ -9,7 +9,8 @@ import numpy as np
 from continuation.arrays import Floats
 from continuation.collocation.adaptive import unit
 from continuation.collocation.frame import Frame
-from continuation.collocation.grid import sampled
+from continuation.collocation.grid import Grid, sampled
+from continuation.collocation.measures import TINY
 from continuation.collocation.mesh import first_guess
 from continuation.core.scales import coupled_sizes
 from continuation.core.system import Node
@@ -24,6 +25,9 @@ from continuation.results.point import Point
 
 _FIRST_AMPLITUDE = 3e-3  # of that at which the equations are fully nonlinear
 _FIRST_OFFSET = 3e-3  # the length of the step that leaves a cycle for another family
+_LEAST_SHARE = 0.1  # a state's size, as a share of what the liveliest state's swing would make it
+_ALIGNED = 0.94  # the cosine between a parabola's chord and its tangent is never less
+_SIDEWAYS = 0.05  # the least cosine between a first step and the direction that it set out in
 
 
 def free_values(field: Field) -> Floats:
@@ -31,13 +35,17 @@ def free_values(field: Field) -> Floats:
 
 
 def state_sizes(field: Field, centre: Floats, swings: Floats) -> Floats:
-    """The swings; but for a state that hardly moves, a little of what the equations would feel."""
+    """The swings; but a state that hardly moves gets a share of what the equations would feel.
+
+    Such a state, like the intensity of a rotating wave, may still drift along the family.
+    """
     steady = Steady(field)
     with np.errstate(all="ignore"):
         entries = steady.linearise(centre)[1]
     coupled = coupled_sizes(steady.rows, steady.columns, entries, abs(centre) + swings)
     coupled = np.maximum(abs(centre), np.where(coupled < np.inf, coupled, 0))
-    sizes = np.where(swings > 1e-9 * coupled, np.maximum(swings, 1e-5 * coupled), 0.1 * coupled)
+    liveliest = (swings / np.maximum(coupled, swings).clip(TINY)).max()
+    sizes = np.maximum(swings, _LEAST_SHARE * liveliest * coupled)
     return np.where(sizes > 0, sizes, 1.0)
 
 
@@ -153,6 +161,16 @@ def laid_out(solver: CycleSolver, cycle: Cycle) -> tuple[Floats, Frame]:
     )
 
 
+def _odd_part(u: Floats, grid: Grid, change: Floats) -> Floats:
+    """The part of a change of a doubled cycle that has opposite signs in its two turns."""
+    mesh, shape = grid.mesh(u), grid.orbit(u, change)
+    values = sampled(lambda phase: shape(phase) - shape(phase + 0.5), grid.rule, mesh)
+    stretches = change[grid.size + grid.segment]
+    opposite = np.searchsorted(mesh, ((mesh[:-1] + mesh[1:]) / 2 + 0.5) % 1) - 1
+    durations = np.bincount(grid.segment, (stretches - stretches[opposite]) * grid.widths)
+    return np.concatenate([values.ravel(), durations, [0.0]])
+
+
 def switch(system: PeriodicSystem, point: Cycle) -> list[Node[Frame] | None]:
     """A first node on each half of the family that crosses here; after a doubling there is one.
 
@@ -161,18 +179,19 @@ def switch(system: PeriodicSystem, point: Cycle) -> list[Node[Frame] | None]:
     solver, doubling = system.solver, point.kind is Kind.PERIOD_DOUBLING
     u, frame = laid_out(solver, doubled(point) if doubling else point)
     grid, weights = frame.grid, solver.weights(u, frame)
-    known = np.zeros(len(u))
-    known[-2:] = (0.0, 1.0) if not doubling else (0.6 / weights[-2], 0.8 / weights[-1])
-    if not doubling and point.tangent is not None and solver.field.free[0] in point.free:
+    known = np.zeros(len(u))  # roughly along the family that is known; never odd
+    known[-1] = 1 / weights[-1]
+    if doubling:
+        known[grid.size : -1] = 0.75 / weights[grid.size : -1] / math.sqrt(grid.pins)
+    elif point.tangent is not None and solver.field.free[0] in point.free:
         shape = Orbit(point.orbit.mesh, point.tangent[:-2].reshape(point.orbit.values.shape))
-        known = np.append(sampled(shape, solver.rule, grid.mesh(u)), point.tangent[-2:])
+        grid.values(known)[:] = sampled(shape, solver.rule, grid.mesh(u))
+        known[grid.size : -1], known[-1] = point.tangent[-2:]
     direction = solver.null_vector(u, (unit(known, weights) * weights**2)[None], frame)
     if direction is None:
         return [None]
-    if doubling:  # keep only the part that changes sign from one turn to the next
-        shape = grid.orbit(u, direction)
-        odd = sampled(lambda phase: shape(phase) - shape(phase + 0.5), solver.rule, grid.mesh(u))
-        direction = np.append(odd, [0.0, 0.0])
+    if doubling:
+        direction = _odd_part(u, grid, direction)
 
     def leave(heading: Floats) -> Node[Frame] | None:
         near = system.guide(u, heading, frame)
@@ -184,9 +203,11 @@ def switch(system: PeriodicSystem, point: Cycle) -> list[Node[Frame] | None]:
             if node is None:
                 return None
             # Beside a fold the new family turns at once, and a longer step would face backwards.
-            chord = unit(node.u - u, weights) * weights
-            straight = chord @ (node.tangent * weights) > 0.98
-            return node if straight and chord @ (near.tangent * weights) > 0.05 else None
+            # The chord alone cannot tell: a mesh moves the birth a little along the old family.
+            chord, ahead = unit(node.u - u, weights) * weights, near.tangent * weights
+            tangent = node.tangent * weights
+            outward = max(chord @ tangent, ahead @ tangent) > _ALIGNED
+            return node if outward and chord @ ahead > _SIDEWAYS else None
 
         for length in _FIRST_OFFSET * 0.25 ** np.arange(6):
             node = _close_to_birth(system, lambda share, length=length: attempt(share * length))  # type: ignore[misc]

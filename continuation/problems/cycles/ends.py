@@ -6,7 +6,7 @@ Each law only suggests an end, which is believed once the equilibrium behind it 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -27,6 +27,9 @@ _STRETCH = 1.25  # the parameter is watched while the period grows by this facto
 _WINDINGS = 10
 SETTLED = 1e-4  # the share of the range within which folds only wind round a limit
 _VAST = 1e10
+_GROWTH, _GROWTHS = 2.5, 4  # a power law must hold while the amplitude grows so much, so often
+_STEADY_RATIO = 1.25  # the spread allowed to the factors by which the parameter slows meanwhile
+_NEAR_ASYMPTOTE = 3e-4  # of the parameter: what is left of its way when the family is left
 
 
 def repeats(cycle: Cycle, times: int, closeness: float = 1e-4) -> bool:
@@ -50,7 +53,9 @@ def collapses(solver: CycleSolver, u: Floats, near: Node[Frame]) -> bool:
     return bool(new[high] - new[low] < 0.2 * (old[high] - old[low]))
 
 
-def _level_between(solver: CycleSolver, node: Node[Frame], limit: Point) -> bool:
+def _level_between(
+    solver: CycleSolver, node: Node[Frame], limit: Point | Mapping[str, float]
+) -> bool:
     """Whether a mark or a bound has still to be reached."""
     for axis, value in zip(solver.settings.axes, node.data.grid.free(node.u), strict=True):
         (low, high), margin = sorted([value, limit[axis.name]]), 1e-10 * axis.scale(value)
@@ -92,10 +97,45 @@ def unbounded(solver: CycleSolver, nodes: Sequence[Node[Frame]]) -> End | None:
         what = "period"
     elif len(nodes) % 8 == 0 and _vast(node, first):
         what = "amplitude"
+    elif (value := _asymptote(solver, nodes)) is not None:
+        point = solver.cycle(node.u, node.data)
+        message = f"The amplitude grows without bound as {solver.field.free[0]} nears {value:.4g}."
+        return End(Reason.UNBOUNDED, point, message)
     else:
         return None
     point = solver.cycle(node.u, node.data)
     return End(Reason.UNBOUNDED, point, f"The {what} grows without bound near {place(point)}.")
+
+
+def _asymptote(solver: CycleSolver, nodes: Sequence[Node[Frame]]) -> float | None:
+    """The limit p∞ of a parameter that follows p∞ + c·amplitude^(-k), once it is all but there.
+
+    On a canard the parameter settles too, but faster than any power.
+    """
+    node, axes = nodes[-1], solver.settings.axes
+    if len(axes) > 1 or abs(node.u[-1] - nodes[-2].u[-1]) * node.weights[-1] > SETTLED:
+        return None
+    state = (node.data.swings / nodes[0].data.sizes).argmax()
+    wanted = math.log(node.data.swings[state]) - math.log(_GROWTH) * np.arange(_GROWTHS, -1, -1)
+    logs, values = [math.inf], []
+    for earlier in reversed(nodes):
+        swing = earlier.data.swings[state]
+        if not (swing > 0 and math.log(swing) < logs[-1]):
+            return None
+        logs.append(math.log(swing))
+        values.append(earlier.u[-1])
+        if logs[-1] < wanted[0]:
+            break
+    else:
+        return None
+    moves = np.diff(np.interp(wanted, logs[:0:-1], values[::-1]))
+    ratios = moves[1:] / moves[:-1]
+    if not (0 < ratios.min() <= ratios.max() < min(1.0, _STEADY_RATIO * ratios.min())):
+        return None
+    rest = moves[-1] * ratios[-1] / (1 - ratios[-1])
+    limit = float(node.u[-1] + rest)
+    settled = abs(rest) * _drift_weight(node, nodes[0], -1) < _NEAR_ASYMPTOTE
+    return limit if settled and not _level_between(solver, node, {axes[0].name: limit}) else None
 
 
 def _vast(node: Node[Frame], first: Node[Frame]) -> bool:

@@ -49,7 +49,10 @@ class Periodicity(Conditions):
     ) -> tuple[Integers, Integers]:
         if self._most_pins > 1:
             peaks, valleys = _fronts(lengths_of(values, sizes), widths)
-            if 1 < len(peaks) <= self._most_pins:
+            if len(peaks) > 1:
+                # A burst may have more fronts than that. Neighbours then share a segment.
+                stride = math.ceil(len(peaks) / self._most_pins)
+                peaks, valleys = peaks[::stride], valleys[::stride]
                 return _parts(peaks, len(widths)), _parts(valleys, len(widths))
         return np.zeros_like(inherited), np.zeros_like(inherited)
 

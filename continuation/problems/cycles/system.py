@@ -34,6 +34,7 @@ _APART = 5e-4  # steps are shortened this far to separate a fold from a branch p
 _STANDING = 1e-2  # the share of a step below which the parameter or the period stands still
 _NEARLY_HALVED = 1e-3  # of the swings: the two turns of a cycle at the doubling that it came from
 _FAINT = 1e-5
+_TRIES = 3  # of a step, after which the fault is sought in the node that it starts from
 _TWIN = "coincides"
 _SWIFT = (
     "A large multiplier changes sign here faster than rounding can follow, so the multipliers "
@@ -67,6 +68,9 @@ class CycleSystem(PeriodicSystem):
 
     def correct(self, guess: Floats, normal: Floats, near: Node[Frame]) -> Node[Frame] | None:
         step, most = plain_step(guess, normal, near), BRISK if len(near.tests) else PATIENT
+        near.data.tries += step > 0
+        if step and near.data.tries == _TRIES and self._polished(near):
+            guess, normal = near.u + step * near.tangent, near.tangent * near.weights**2
         guess = extrapolated(near, step) if step and near.data.history else guess
         solution = self.solver.newton(guess, normal[None], near.data, most, stepping=step > 0)
         if solution is None or (effort := self.effort(solution, near)) == math.inf:
@@ -76,6 +80,21 @@ class CycleSystem(PeriodicSystem):
         if math.isnan(tangent[-1]) or ends.collapses(self.solver, solution.u, near):
             return None
         return self._node(solution.u, tangent, near, solution.frame, length, effort)
+
+    def _polished(self, node: Node[Frame]) -> bool:
+        """Take the lag out of a node, in place.
+
+        Its tangent has not seen the last correction. Beside a branch point that can turn it so
+        far that every step from it, however short, seems to bend.
+        """
+        solution = self.solver.newton(node.u, (node.tangent * node.weights**2)[None], node.data)
+        if solution is None:
+            return False
+        tangent = self.tangent_from(solution.directions[0], node)[0]
+        if math.isnan(tangent[-1]):
+            return False
+        node.u, node.tangent, node.data.history = solution.u, tangent, ()
+        return True
 
     def inspect(self, u: Floats, tangent: Floats, near: Node[Frame]) -> Node[Frame]:
         solution = self.solver.inspect(u, (tangent * near.weights**2)[None], near.data)

@@ -106,3 +106,16 @@ def test_a_homoclinic_value_is_as_exact_in_a_vast_range(family):
     close = family(model, {"F": (0.011, 0.03)})
     vast = ct.continue_cycles(close.ends[0].limit, {"F": (-1e4, 1e4)})
     assert vast.ends[1].limit["F"] == pytest.approx(close.ends[1].limit["F"], rel=1e-6)
+
+
+@pytest.mark.parametrize("power", [0.5, 1, 2])
+def test_cycles_that_grow_as_a_power_end_promptly(ring, family, power):
+    """The radius is infinite at a = 1."""
+    model = ring(f"a - 1 + (1 + r)^(-{power}/2)")
+    branch = family(model, {"a": (-1, 2)})
+    assert branch.ends[1].reason == "unbounded"
+    assert float(branch.ends[1].message.split()[-1][:-1]) == pytest.approx(1, abs=1e-3)
+    assert branch.stable.all()
+    assert branch[-1]["a"] < 1 - 1e-6
+    (marked,) = family(model, {"a": (-1, 2)}, mark={"a": 1 - 4e-5}).special()
+    assert marked.max["x"] == pytest.approx((4e-5 ** (-2 / power) - 1) ** 0.5, rel=1e-5)

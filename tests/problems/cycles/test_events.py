@@ -129,3 +129,27 @@ def test_reference_runs(name, run):
 def test_signals_of_a_pair_that_has_all_but_met_at_one(size):
     pair = [complex(size, 3e-15), complex(size, -3e-15)]
     assert signals(pair, 1e-10).unit == pytest.approx(size**2 / 2, rel=1e-3, abs=0)
+
+
+@pytest.mark.filterwarnings("ignore:.*flagged")
+def test_a_doubling_of_a_spiking_cycle_is_left(family):
+    """Plant's burster, where the new family begins by moving one spike against the other."""
+    define = {
+        "W": "127/105*V + 8265/105",
+        "am": "0.1*(50 - W)/(exp((50 - W)/10) - 1)",
+        "an": "0.01*(55 - W)/(exp((55 - W)/10) - 1)",
+        "m": "am/(am + 4*exp((25 - W)/18))",
+    }
+    equations = {
+        "V": "(g*m^3*h + 0.01*x)*(30 - V) - (0.3*n^4 + 0.03*c/(0.5 + c))*(75 + V) - 0.003*(40 + V)",
+        "x": "(1/(exp(0.15*(-50 - V)) + 1) - x)/235",
+        "n": "(an*(1 - n) - 0.125*exp((45 - W)/80)*n)/12.5",
+        "h": "(0.07*exp((25 - W)/20)*(1 - h) - h/(exp((55 - W)/10) + 1))/12.5",
+        "c": "0.0003*(0.0085*x*(140 - V) - c)",
+    }
+    start = {"V": -2.33, "x": 1, "n": 0.737, "h": 0.006, "c": 1.2}
+    model, over = ct.Model(equations, {"g": 50}, define=define, start=start), {"g": (0, 50)}
+    (doubling,) = family(model, over, max_period=900).special("period_doubling")
+    doubled = ct.continue_cycles(doubling, over, max_period=1800)
+    assert doubled.ends[1].reason == "max_period"
+    assert doubled.stable.all()
