@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: test reproduce lint wheel-check accuracy benchmark benchmark-auto
+.PHONY: test reproduce lint wheel-check floors-check accuracy benchmark benchmark-auto
 
 .venv/installed: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
@@ -22,6 +22,9 @@ lint: .venv/installed
 
 wheel-check: .venv/installed
 	.ci/check-wheel
+
+floors-check:
+	PYTHON=$(PYTHON) .ci/check-floors
 
 accuracy: .venv/installed
 	$(BIN)/python -m benchmarks.accuracy
