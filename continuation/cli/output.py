@@ -20,7 +20,7 @@ from continuation.results.verdicts import Verdicts
 
 
 def print_json(result: object) -> None:
-    print(json.dumps(plain_data(result, brief=True), allow_nan=False, indent=2), flush=True)
+    tell(json.dumps(plain_data(result, brief=True), allow_nan=False, indent=2))
 
 
 def print_tables(tables: Iterable[Table]) -> None:

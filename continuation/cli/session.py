@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from continuation.errors import ContinuationError, ContinuationWarning
+from continuation.errors import ContinuationError, ContinuationWarning, StorageError
 
 if TYPE_CHECKING:
     from threading import Event
@@ -22,7 +22,12 @@ FAILED, DIFFERS, INTERRUPTED = 1, 3, 130  # 2 is for wrong usage
 def tell(message: str, *, aside: bool = False) -> None:
     """Print to stdout, or aside to stderr. Text from a file cannot steer the terminal."""
     safe = "".join(char if char.isprintable() or char == "\n" else " " for char in message)
-    print(safe, file=sys.stderr if aside else sys.stdout, flush=True)
+    try:
+        print(safe, file=sys.stderr if aside else sys.stdout, flush=True)
+    except BrokenPipeError:  # a reader such as `head` has seen enough, and typer ends quietly
+        raise
+    except OSError as error:
+        raise StorageError(f"Cannot write the output: {error.strerror}.") from error
 
 
 @contextmanager

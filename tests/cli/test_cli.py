@@ -191,6 +191,15 @@ def test_check_fails_only_on_a_verdict_that_is_not_the_recorded_one():
         assert "not the one recorded" in run(f"{command} model.toml", 3).stderr
 
 
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_output_to_a_full_disk_is_an_error_without_a_traceback():
+    with Path("/dev/full").open("w") as full:
+        command = [sys.executable, "-m", "continuation", "models"]
+        said = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert said.returncode == 1
+    assert said.stderr == "Error: Cannot write the output: No space left on device.\n"
+
+
 def test_help_loads_no_numerics():
     command = [sys.executable, "-X", "importtime", "-m", "continuation", "--help"]
     said = subprocess.run(command, capture_output=True, text=True, check=True)
