@@ -15,6 +15,7 @@ from continuation.integration.rates import propagate_rounding
 from continuation.integration.workspace import EPSILON, TINY, Flow, inner
 
 SHORTEST_STEP = 4 * EPSILON  # as a part of the time
+_FIRST = 256.0  # roundings of the time: the least first step
 _ROUNDING_MARGIN = 30.0
 _REST_MARGIN = 2.0
 _NEGLIGIBLE = 1e-3  # of a typical size
@@ -32,7 +33,8 @@ def set_floors(flow: Flow, errors: Floats, step: float) -> float:
         errors[register] = EPSILON * abs(flow.registers[register]) + errors[0] * abs(rate)
     for i in range(len(states)):
         state = states[i]
-        lost = state.crossed and abs(state.value) < EPSILON * min(state.size, state.peak)
+        signed = state.crossed and i < clock.size
+        lost = signed and abs(state.value) < EPSILON * min(state.size, state.peak)
         errors[1 + i] = abs(state.value) * (1.0 if lost else EPSILON)
     noisy = 0
     for _ in range(_NOISY_LINKS):
@@ -54,7 +56,7 @@ def set_floors(flow: Flow, errors: Floats, step: float) -> float:
         state.floor = _ROUNDING_MARGIN * state.noise + errors[0] * abs(state.rate) + TINY
         if i >= clock.size:
             state.floor += _TANGENT_TOLERANCE * tangent * state.size
-        elif state.value == 0.0 and step <= clock.first_step:
+        elif state.value == 0.0 and step <= max(clock.first_step, _FIRST * errors[0]):
             state.floor = math.inf
         elif state.crossed:
             state.floor += clock.tolerance * _NEGLIGIBLE * min(state.size, state.peak)
@@ -86,4 +88,4 @@ def first_step(flow: Flow, longest: float) -> float:
         if abs(state.value) > 1e3 * SHORTEST_STEP * abs(clock.time * state.rate):
             brief = min(brief, abs(state.value / state.rate))
         brief = min(brief, 1.0 / state.decay)
-    return max(math.sqrt(clock.tolerance) * brief, 64 * SHORTEST_STEP * abs(clock.time), TINY)
+    return max(math.sqrt(clock.tolerance) * brief, _FIRST * EPSILON * abs(clock.time), TINY)

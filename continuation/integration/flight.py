@@ -1,44 +1,61 @@
-"""A trajectory that can be resumed, for callers that decide as they go how far to follow it."""
+"""A trajectory that can be resumed, for callers that decide as they go how far to follow it.
 
-import enum
+Kernels take the steps. Python comes in only where the solution restarts: at a kink that a delay
+brings back, and at a switch that is not plainly crossed.
+"""
+
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from continuation.arrays import Floats
 from continuation.integration import stepping
-from continuation.integration.explicit import STAGES
-from continuation.integration.output import MOST_CUTS
-from continuation.integration.past import History
-from continuation.integration.program import program_of
-from continuation.integration.stiffness import REVIEW
-from continuation.integration.workspace import CLOCK, TERMS, Flow, Scratch
-from continuation.model.model import Model, structure_of
+from continuation.integration.forcing import landmarks
+from continuation.integration.integrand import Integrand
+from continuation.integration.past import (
+    History,
+    Kinks,
+    constant_past,
+    fitted_past,
+    remembered,
+    with_room,
+)
+from continuation.integration.probes import finish_step
+from continuation.integration.stops import Pace, Stop, diagnose
+from continuation.integration.switches import settle
+from continuation.integration.workspace import resolution
+from continuation.model.model import Model
+
+__all__ = ["Flight", "Stop", "Stretch"]
 
 _END_OF_TIME = 1e100
 _COARSENESS = 3e-5
-_POINTS = 2048  # of output from one call of the kernel
-_CALL_WORK = 30_000
-
-
-class Stop(enum.Enum):
-    BLOW_UP = enum.auto()
-    UNDEFINED = enum.auto()
-    CHATTER = enum.auto()
-    END_OF_TIME = enum.auto()  # steps grew without limit, as they do at rest
+_MOST_EVENTS = 3e6
+_DRIFT = 1e3  # resolutions of the time
+_CALL_WORK, _SETTLING_WORK = 25_000, 60_000  # in Python; the second for each switch
 
 
 class Stretch(NamedTuple):
+    """A row for each point, from where the last stretch ended. A time is there twice at a kink."""
+
     t: Floats
     states: Floats
     rates: Floats
-    growth: float
+    growth: float  # the logarithm of the tangent's growth, or NaN
     stop: Stop | None
     note: str
 
 
 class Flight:
+    """`start` is a state, which is also a constant history, or the states as a function of time.
+
+    A state that has changed sign is not followed far below its typical size in `sizes`. Cubic
+    Hermite interpolation of the output is good to ten times the tolerance, or to `coarseness` times
+    the change in one step. `end`, if known, tells when switches follow too fast ever to get there.
+    """
+
     def __init__(
         self,
         model: Model,
@@ -46,33 +63,30 @@ class Flight:
         tolerance: float = 1e-7,
         *,
         sizes: Floats | None = None,
+        origin: float = 0.0,
+        end: float | None = None,
+        coarseness: float = _COARSENESS,
     ) -> None:
-        if model.delays:
-            raise NotImplementedError
-        self.model = model
-        program, size = program_of(structure_of(model), (), (), False), len(model.states)
-        clock = self._clock = np.zeros(1, CLOCK)[0]
-        settings = {"tolerance": tolerance, "coarseness": _COARSENESS, "shortest_delay": math.inf}
-        counts = {"size": size, "pieces": 1, "fresh": 1, "patience": 1, "next_review": REVIEW}
-        for name, value in (program.layout | settings | counts).items():
-            clock[name] = value
-        clock["explicit_reach"], clock["memory"] = 1.0, 0.0 if model.autonomous else math.inf
-        states, switches = program.states.copy(), program.switches.copy()
-        states["value"] = start(0.0) if callable(start) else start
-        states["size"], switches["mode"] = 0.0 if sizes is None else sizes, np.nan
-        registers = program.registers([*model.parameters.values()])
-        self._flow = Flow(
-            clock, program.code, registers, states, switches, program.reads, np.zeros(0),
-            np.ones((2, 2)), np.zeros((2, size, TERMS)),
-        )  # fmt: skip
-        self._matrix = program.matrix()
-        self._scratch = Scratch(
-            np.zeros((size, STAGES)), np.zeros(len(registers)), np.zeros((0, 0)), np.zeros(1),
-            np.empty((_POINTS + MOST_CUTS, 1 + 2 * size)),
-        )  # fmt: skip
-        self._last = np.empty((0, 1 + 2 * size))
-        self._stop: Stop | None = None
-        self._note = ""
+        self.model, self._origin, self._end = model, origin, end
+        delays = model.delays
+        self._kinks, longest = Kinks(delays), max(delays, default=0.0)
+        state = start(origin) if callable(start) else start
+        if callable(start) and longest > resolution(origin):
+            past = fitted_past(start, origin, longest, tolerance, self._kinks)
+        else:
+            past = constant_past(state, origin, longest)
+        self._integrand = integrand = Integrand(model, *past)
+        clock = self._clock = integrand.clock
+        clock["time"] = clock["last_motion"] = origin
+        clock["tolerance"], clock["coarseness"] = tolerance, coarseness
+        integrand.flow.states["value"] = state
+        integrand.flow.states["size"] = 0.0 if sizes is None else sizes
+        self._events = Pace(origin, stepping.EVENTS_IN_A_CALL, _MOST_EVENTS)
+        self._last = np.empty((0, 1 + 2 * integrand.size))
+        self._forced_until, self._landmarks = origin, np.empty(0)
+        self._switched, self._growth = True, math.nan
+        self.stop: Stop | None = None
+        self.note = ""
 
     @property
     def time(self) -> float:
@@ -80,36 +94,139 @@ class Flight:
 
     @property
     def state(self) -> Floats:
-        return np.array(self._flow.states["value"])
+        return np.array(self._integrand.flow.states["value"][: self._integrand.size])
+
+    @property
+    def steps(self) -> int:
+        return int(self._clock["steps"])
+
+    @property
+    def stiff(self) -> bool:
+        """Whether the implicit method is in use."""
+        return bool(self._clock["stiff"])
 
     @property
     def work(self) -> int:
+        """Counted, so the same on every machine. A unit takes about a nanosecond."""
         return int(self._clock["work"])
 
     def start_tangent(self) -> None:
-        raise NotImplementedError
+        """From now on carry a seeded perturbation too."""
+        integrand, states = self._integrand, self._integrand.flow.states
+        if integrand.tangent:
+            return
+        seen = np.maximum(states["peak"], abs(states["value"]))
+        sizes = np.where(states["size"] > 0, states["size"], np.where(seen > 0, seen, 1.0))
+        vector, switches = np.random.default_rng(0).normal(size=len(sizes)), integrand.flow.switches
+        vector[switches["held"][(switches["sliding"] > 0) & (switches["held"] >= 0)]] = 0.0
+        integrand.add_tangent(sizes * vector, sizes)
+        self._normalise_tangent()
+        self._growth, self._clock["fresh"] = 0.0, 1
 
     def advance(self, steps: int, until: float = math.inf) -> Stretch:
-        clock, blocks, size = self._clock, [self._last], len(self.model.states)
-        last_step = int(clock["steps"]) + steps
-        self._scratch.stops[0] = min(until, _END_OF_TIME)
-        while not self._stop and clock["steps"] < last_step and self.time < until:
-            clock["points"] = 0
-            status = stepping.take_steps(self._flow, self._matrix, self._scratch, last_step)
-            blocks.append(self._scratch.points[: clock["points"]].copy())
-            clock["work"] += _CALL_WORK
-            if status != stepping.PAUSED:
-                states = self._flow.states
-                index = int(
-                    np.nan_to_num(abs(states["rate"]) / (abs(self.state) + 1e-290)).argmax()
-                )
-                past = np.median(abs(np.concatenate(blocks)[:, 1 + index]))
-                grown = status == stepping.OVERFLOW or abs(self.state[index]) > 100 * past
-                self._stop = Stop.BLOW_UP if grown else Stop.UNDEFINED
-                self._note = f"no step succeeds from {self.model.states[index]}."
-            elif self.time >= _END_OF_TIME:
-                self._stop, self._note = Stop.END_OF_TIME, "the steps have grown without limit."
-        points = np.concatenate(blocks)
+        """Take at most so many steps, and none beyond a time."""
+        self._growth = 0.0 if self._integrand.tangent else math.nan
+        points = np.concatenate([self._last, *self.blocks(steps, until)])
         self._last = points[-1:].copy()
-        t, values, rates = points[:, 0], points[:, 1 : 1 + size], points[:, 1 + size :]
-        return Stretch(t, values, rates, math.nan, self._stop, self._note)
+        return Stretch(*columns(points), self._growth, self.stop, self.note)
+
+    def blocks(self, steps: int, until: float) -> Iterator[Floats]:
+        """The new points, a few hundredths of a second's work at a time. See `columns`."""
+        clock, last_step = self._clock, self.steps + steps
+        until = _END_OF_TIME if until == math.inf else until
+        while self.stop is None and self.steps < last_step and self.time < until:
+            with np.errstate(all="ignore"):
+                kink = self._prepare(until)
+                self._conclude(self._take_steps(last_step), kink)
+            yield self._integrand.scratch.points[: clock["points"]].copy()
+        if self.stop is None and self.time == _END_OF_TIME:
+            self.stop, self.note = Stop.END_OF_TIME, "the steps have grown without limit."
+
+    def _prepare(self, until: float) -> float:
+        """Set the modes, the stops and room for the past. Gives the time of the next kink."""
+        integrand, clock, time = self._integrand, self._clock, self.time
+        if clock["pieces"] == len(integrand.flow.spans):
+            integrand.flow = with_room(integrand.flow)
+        if self._switched:
+            if count := len(integrand.flow.switches):
+                settle(integrand)
+                clock["work"] += count * _SETTLING_WORK
+            self._kinks.add(time)
+            self._switched, clock["restarting"], clock["fresh"] = False, 1, 1
+        kink = self._kinks.after(time)
+        if not self.model.autonomous:
+            if time >= self._forced_until:
+                ahead = time + max(time - self._origin, 1.0)
+                self._forced_until = ahead if self._end is None else self._end
+                self._landmarks = landmarks(self.model, time, self._forced_until)
+            until = min(until, self._forced_until)
+        until = min(until, kink)
+        first, last = self._landmarks.searchsorted((time, until - resolution(until)))
+        stops = np.append(self._landmarks[first:last][: len(integrand.scratch.points)], until)
+        stops = stops if last - first < len(stops) else stops[:-1]
+        integrand.scratch = integrand.scratch._replace(stops=stops)
+        clock["points"] = clock["stop"] = 0
+        clock["work"] += _CALL_WORK
+        return kink
+
+    def _take_steps(self, last_step: int) -> int:
+        integrand = self._integrand
+        margins = integrand.margins if len(integrand.margins) else None
+        arrays = integrand.flow, integrand.matrix, integrand.scratch, margins
+        return stepping.take_steps(*arrays, last_step)
+
+    def _conclude(self, status: int, kink: float) -> None:
+        integrand, clock = self._integrand, self._clock
+        self._switched = status == stepping.SWITCHED
+        if status == stepping.STUCK and self._drifts_onto_switch():
+            self._switched, clock["step"] = True, 0.0
+        elif status in (stepping.STUCK, stepping.NOT_FINITE):
+            self.stop, self.note = diagnose(self.model.states, integrand.flow.states, self.time)
+        if self.time >= kink:
+            clock["restarting"] = clock["fresh"] = 1
+        remaining = self.time - self._origin if self._end is None else self._end - self.time
+        if self._events.hopeless(int(clock["events"]), self.time, remaining):
+            self.stop = Stop.CHATTER
+            self.note = (
+                "a switch chatters: events follow too fast ever to reach the end. A steep smooth "
+                "function, such as tanh, can replace a switch."
+            )
+        if integrand.tangent:
+            self._growth += self._normalise_tangent()
+
+    def _drifts_onto_switch(self) -> bool:
+        """Reach a switch in a straight line, if one is too near for steps to get there."""
+        flow, clock = self._integrand.flow, self._clock
+        if not len(flow.switches):
+            return False
+        scratch, now = self._integrand.scratch, clock["pieces"]
+        clock["end"] = min(self.time + _DRIFT * resolution(self.time), scratch.stops[-1])
+        length = clock["end"] - self.time
+        flow.spans[now], flow.pieces[now] = (self.time, length), 0.0
+        flow.pieces[now, :, 0] = flow.states["value"]
+        flow.pieces[now, :, 1] = length * flow.states["rate"]
+        return finish_step(flow, scratch, self._integrand.margins, True)
+
+    def _normalise_tangent(self) -> float:
+        """Gives the logarithm of its norm, which for a delay equation takes in its past."""
+        flow, size = self._integrand.flow, self._integrand.size
+        kept = remembered(flow)
+        tangent, past = flow.states[size:], flow.pieces[kept, size:]
+        square = float(((tangent["value"] / tangent["size"]) ** 2).sum())
+        if longest := flow.delays.max(initial=0.0):
+            edges = np.maximum(np.append(flow.spans[kept, 0], self.time), self.time - longest)
+            middles = past @ 0.5 ** np.arange(past.shape[2]) / tangent["size"]
+            square += float(np.diff(edges) @ (middles**2).sum(axis=1)) / longest
+        if not square > 0:
+            return -math.inf
+        norm = math.sqrt(square)
+        for part in (tangent["value"], tangent["rate"], tangent["rate_before"], past):
+            part /= norm
+        self._clock["lead"] /= norm
+        return math.log(norm)
+
+
+def columns(points: Floats) -> tuple[Floats, Floats, Floats]:
+    """The times, states and rates in rows of output."""
+    size = points.shape[1] // 2
+    return points[:, 0].copy(), points[:, 1 : 1 + size].copy(), points[:, 1 + size :].copy()

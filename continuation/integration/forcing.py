@@ -1,10 +1,11 @@
 """Landmarks of the terms that depend on time alone, so that no step leaps over a pulse.
 
 However narrow a pulse is, something slow inside it vanishes or turns at its centre, as t − 50
-does in exp(−((t − 50)/w)²). Those moments are found before the run.
+does in exp(−((t − 50)/w)²). Those moments are found beforehand, and steps end on them.
 """
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,65 +17,50 @@ from continuation.model.model import Model, structure_of
 
 _WAVES = (op.SIN, op.COS, op.TAN, op.SINC, op.FLOOR)
 _BLOCK, _MOST_BLOCKS = 4096, 1000
+_LOOKS_PER_RADIAN, _HALVINGS = 16, 44
+_SLIGHTLY, _NOISE = 1e-9, 0.1
 
 
-class Forcing:
-    def __init__(self, model: Model, start: float, end: float) -> None:
-        self.landmarks = np.empty(0)
-        if model.autonomous:
-            return
-        structure = structure_of(model)
-        graph, signals = structure.graph, _signals(model)
-        self._values = np.array([*model.parameters.values()])
+def landmarks(model: Model, start: float, end: float) -> Floats:
+    structure, parameters = structure_of(model), np.array([*model.parameters.values()])
+    if "forcing" not in structure.cache:
+        structure.cache["forcing"] = _tapes(model)
+    phase_speeds, turning = structure.cache["forcing"]
 
-        def tape(nodes: list[int], slopes: list[int]) -> Tape:
-            nodes = nodes + graph.directional(slopes, {structure.time: ONE})
-            return Tape(graph, [structure.time, *structure.parameters], nodes)
+    def run(tape: Tape, times: Floats) -> Floats:
+        return tape(np.vstack([times, np.repeat(parameters[:, None], len(times), axis=1)]))
 
-        slow = [structure.time]
-        slow += [n for n in signals if graph.nodes[n][0] in (op.ADD, op.SUB, op.SIN, op.COS)]
-        phases = [graph.nodes[n][1] for n in signals if graph.nodes[n][0] in _WAVES]
-        # A sum has no pulse that its terms lack, and may be mere rounding.
-        shapes = [n for n in signals if graph.nodes[n][0] not in (op.ADD, op.SUB)]
-        self._tape, turning = tape(shapes, []), tape(slow, slow)
-        coarse = np.linspace(start, end, _BLOCK)
-        speed = _finite(abs(self._run(tape([], phases), coarse))).max(initial=0.0)
-        blocks = math.ceil(min(1 + 16 * speed * (end - start) / _BLOCK, _MOST_BLOCKS))
-        edges = np.linspace(start, end, blocks + 1)
-        zeros = [self._zeros(turning, *edges[each : each + 2]) for each in range(blocks)]
-        self.landmarks = np.unique(np.concatenate(zeros))
-        self._ranges = np.ptp(_finite(self._run(self._tape, coarse)), axis=1)[:, None]
-
-    def _run(self, tape: Tape, times: Floats) -> Floats:
-        return tape(np.vstack([times, np.repeat(self._values[:, None], len(times), axis=1)]))
-
-    def _zeros(self, tape: Tape, start: float, end: float) -> Floats:
-        times = np.linspace(start, end, _BLOCK)
-        positive = self._run(tape, times) > 0
+    def zeros(first: float, last: float) -> Floats:
+        times = np.linspace(first, last, _BLOCK)
+        values = np.nan_to_num(run(turning, times), posinf=0.0, neginf=0.0)
+        # A sum may be mere rounding, which shows when the time is changed very slightly.
+        jitter = abs(run(turning, times + _SLIGHTLY * (last - first)) - values)
+        noisy = np.nan_to_num(jitter).sum(axis=1) > _NOISE * abs(values).sum(axis=1)
+        positive = (values > 0) & ~noisy[:, None]
         rows, columns = np.nonzero(np.diff(positive, axis=1))
-        low, high = times[columns], times[columns + 1]
-        for _ in range(44):
+        low, high, before = times[columns], times[columns + 1], positive[rows, columns]
+        for _ in range(_HALVINGS if len(rows) else 0):
             middle = (low + high) / 2
-            same = (self._run(tape, middle)[rows, np.arange(len(rows))] > 0) == positive[
-                rows, columns
-            ]
+            same = (run(turning, middle)[rows, np.arange(len(rows))] > 0) == before
             low, high = np.where(same, middle, low), np.where(same, high, middle)
         return high
 
-    def inside(self, start: float, end: float) -> Floats:
-        first, last = self.landmarks.searchsorted((start, end))
-        return self.landmarks[first:last]
+    speeds = abs(run(phase_speeds, np.linspace(start, end, _BLOCK)))
+    radians = speeds[np.isfinite(speeds)].max(initial=0.0) * (end - start)
+    blocks = math.ceil(min(1 + _LOOKS_PER_RADIAN * radians / _BLOCK, _MOST_BLOCKS))
+    edges = np.linspace(start, end, blocks + 1)
+    return np.unique(np.concatenate([zeros(*pair) for pair in pairwise(edges)]))
 
-    def missed(self, start: float, end: float) -> float | None:
-        """The first landmark at which the forcing is far from what the step's ends suggest."""
-        margin = 1e-9 * (end - start) + 1e-13 * abs(end)
-        times = self.inside(start + 2 * margin, end - 2 * margin)
-        if not len(times):
-            return None
-        values = self._run(self._tape, np.concatenate([[start + margin, end - margin], times]))
-        chord = values[:, :1] + (values[:, 1:2] - values[:, :1]) * (times - start) / (end - start)
-        far = (abs(values[:, 2:] - chord) > 0.05 * (self._ranges + abs(chord))).any(axis=0)
-        return float(times[far.argmax()]) if far.any() else None
+
+def _tapes(model: Model) -> tuple[Tape, Tape]:
+    """For the speeds of the phases of waves; and for sums and waves, with their slopes."""
+    structure = structure_of(model)
+    graph, signals = structure.graph, _signals(model)
+    inputs, clock = [structure.time, *structure.parameters], {structure.time: ONE}
+    slow = [n for n in signals if graph.nodes[n][0] in (op.ADD, op.SUB, op.SIN, op.COS)]
+    phases = [graph.nodes[n][1] for n in signals if graph.nodes[n][0] in _WAVES]
+    turning = Tape(graph, inputs, [structure.time, *slow, *graph.directional(slow, clock)])
+    return Tape(graph, inputs, graph.directional(phases, clock)), turning
 
 
 def _signals(model: Model) -> list[int]:
@@ -89,7 +75,3 @@ def _signals(model: Model) -> list[int]:
         elif timed.intersection(operands):
             timed.add(node)
     return sorted(timed)
-
-
-def _finite(values: Floats) -> Floats:
-    return np.where(np.isfinite(values), values, 0.0)

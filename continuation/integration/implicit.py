@@ -27,6 +27,7 @@ ERROR_ORDER = _STAGES + 1
 _MOST_ITERATIONS = 10
 _CONVERGED = 0.01  # of the error allowed
 _STALLED = 0.3  # corrections this small that no longer shrink are rounding
+_SAME_STEP = 1e-3
 _FARTHEST_GUESS = 3.0  # the last piece is extended by at most so many of its lengths
 
 _C = np.sort((Legendre.basis(_STAGES) - Legendre.basis(_STAGES - 1)).roots().real + 1) / 2
@@ -58,13 +59,16 @@ _BACK = np.ascontiguousarray(2 * _vectors[:, _values.imag > 0])
 def implicit_step(flow: Flow, matrix: Matrix, stages: Floats) -> float:
     """Gives the error as a multiple of that allowed, or infinity if Newton's method fails.
 
-    A row of `stages` holds Z, then the residuals.
+    A row of `stages` holds Z, then the residuals. Factors that are dear are marked to be kept,
+    for as long as Newton's method does well with them.
     """
     clock, states, registers, now = flow.clock, flow.states, flow.registers, flow.clock.pieces
     step, size, vectors = clock.end - clock.time, len(states), matrix.vectors
-    for pair in range(PAIRS):
-        factor(matrix, pair, _SHIFTS[pair], step)
-    clock.work += clock.factor_work
+    if abs(step - clock.factored) > _SAME_STEP * step:
+        for pair in range(PAIRS):
+            factor(matrix, pair, _SHIFTS[pair], step)
+        clock.work += clock.factor_work
+    clock.factored = 0.0
     start, length = flow.spans[now - 1, 0], flow.spans[now - 1, 1]
     guessing = not clock.fresh and step <= _FARTHEST_GUESS * length
     for i in range(size):
@@ -82,6 +86,9 @@ def implicit_step(flow: Flow, matrix: Matrix, stages: Floats) -> float:
                         total += _POWERS[power, j] * stages[i, j]
                     flow.pieces[now, i, power] = total
         if converged:
+            wasted = (iteration - 2) * (_STAGES * clock.rate_work + clock.solve_work)
+            worthwhile = clock.factor_work > max(2 * wasted, _STAGES * clock.solve_work)
+            clock.factored = step if worthwhile and iteration <= _MOST_ITERATIONS // 2 + 1 else 0.0
             break
         for j in range(_STAGES):
             for i in range(size):

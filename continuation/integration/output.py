@@ -59,7 +59,7 @@ def keep_step(flow: Flow, points: Floats) -> None:
     clock.steps += 1
     clock.work += (100 + 12 * cuts) * len(states)
     add_point(flow, points)
-    if len(flow.delays):
+    if clock.shortest_delay < math.inf:
         clock.pieces += 1
     else:  # only the next step's guess needs it
         flow.spans[0, 0], flow.spans[0, 1] = flow.spans[now, 0], length

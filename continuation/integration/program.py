@@ -1,7 +1,7 @@
 """One tape for all that a trajectory evaluates, and the arrays that go with it.
 
-Its rows come in four parts: what depends on parameters alone and is run once, the rates and guards,
-the Jacobian, and what is needed only on a switch. So each use runs the tape up to some row.
+Its rows come in five parts: what depends on parameters alone and is run once, the guards, the
+rates, the Jacobian, and what is needed only on a switch. So each use runs the tape up to some row.
 
 On surfaces gⱼ = 0 that attract from both sides the motion slides, as Filippov defined it:
 
@@ -11,20 +11,22 @@ f⁻ has all sliding switches at −1, and fⱼ⁺ has the j-th of them at +1. E
 has a program of its own, and so has the system with its tangent.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from continuation.arrays import Floats
 from continuation.integration.elimination import Pattern
 from continuation.integration.implicit import PAIRS
-from continuation.integration.workspace import CLOCK, STATE, SWITCH, Matrix
+from continuation.integration.workspace import STATE, SWITCH, Matrix
 from continuation.model.evaluation import operations as op
 from continuation.model.evaluation.graph import ONE, ZERO, Graph
 from continuation.model.evaluation.interpreter import run
 from continuation.model.evaluation.tape import Tape
 from continuation.model.language.equations import Equations
 
+_PARTS = ("first_row", "guard_rows", "rate_rows", "jacobian_rows", "all_rows")
 # Work, in about nanoseconds.
 _CALL, _ARITHMETIC, _FUNCTION, _PER_STATE, _COMPLEX_PRODUCT = 25.0, 1.5, 12.0, 5.0, 2.0
 _DEPENDENT = 1e-10  # a sliding surface this close to a combination of others adds nothing
@@ -35,7 +37,7 @@ class Program:
     """`clock`, `states` and `switches` are blank records, with the rows and registers filled in.
 
     floor(u) is a switch too: with a whole number k as its level, it is k − 1 or k by the sign of
-    the guard u − k, for as long as |u − k| < 1. `levels` has the registers of these, by switch.
+    the guard u − k, for as long as |u − k| < 1.
     """
 
     def __init__(
@@ -43,11 +45,12 @@ class Program:
     ) -> None:
         graph, size = structure.graph, len(structure.states)
         states, lagged = list(structure.states), [list(row) for row in structure.lagged]
-        rates, levels = list(structure.rates), dict[int, int]()
+        rates, levels = _with_switches(structure)
         instant = [row for row, without in zip(lagged, absent, strict=True) if without]
         present = {old: new for row in instant for old, new in zip(row, states, strict=True)}
         rates = graph.substitute(rates, present) if present else rates
-        signs = [graph.nodes[n] for n in graph.needed(rates) if graph.nodes[n][0] == op.SIGN]
+        steps = (graph.nodes[node] for node in graph.needed(rates))
+        signs = [node for node in steps if node[0] == op.SIGN and node[2] not in graph.values]
         guards, modes = [sign[1] for sign in signs], [sign[2] for sign in signs]
         pasts = [node for row in lagged for node in row]
         slope = {node: graph.input("rate of", node) for node in pasts}
@@ -78,13 +81,13 @@ class Program:
         entries = [(i, *entry) for i, row in enumerate(gradients) for entry in row.items()]
         varying = [structure.time, *arguments, *slope.values(), *modes, *levels.values()]
         parts = [
-            [*rates, *guards, *firmness.values()],
+            [*guards, *firmness.values()],
+            rates,
             [node for _, _, node in entries],
             [*speeds, *normals, *variations],
         ]
         register, ends = self._lower(graph, varying, structure.parameters, parts)
         self._parameters = slice(len(varying), len(varying) + len(structure.parameters))
-        self.levels = {j: register[levels[m]] for j, m in enumerate(modes) if m in levels}
 
         used = set(graph.needed([node for part in parts for node in part]))
         table = [
@@ -111,8 +114,9 @@ class Program:
         for name, nodes in (columns | {"firmness": firm, "variation": variations}).items():
             self.switches[name] = [register[node] for node in nodes]
         self.switches["held"] = held
-        self.switches["stair"][list(self.levels)] = self.switches["sliding"][list(sliding)] = 1
-        self.layout = dict(zip(CLOCK.names[-4:], ends, strict=True)) | self._costs(ends)  # type: ignore[index]
+        self.switches["level"] = [register[levels[m]] if m in levels else 0 for m in modes]
+        self.switches["sliding"][list(sliding)] = 1
+        self.layout = dict(zip(_PARTS, ends, strict=True)) | self._costs(ends)
 
     def _lower(
         self, graph: Graph, varying: list[int], parameters: list[int], parts: list[list[int]]
@@ -134,20 +138,21 @@ class Program:
         self.code, self._blank = tape.code[order], tape.blank
         self.code[:, 1:] = moved[self.code[:, 1:]]
         register = dict(zip([*inputs, *needed], moved[tape.outputs].tolist(), strict=True))
-        return register, np.bincount(ranks, minlength=4).cumsum().tolist()
+        return register, np.bincount(ranks, minlength=len(_PARTS)).cumsum().tolist()
 
     def _costs(self, ends: list[int]) -> dict[str, float]:
         rows = np.where(self.code[:, 0] <= op.NEG, _ARITHMETIC, _FUNCTION)
         count, places = len(self.states), len(self.pattern.columns)
         reading = _CALL * (1 + len(self.reads)) + _PER_STATE * count
         return {
-            "rate_work": reading + rows[ends[0] : ends[1]].sum(),
-            "jacobian_work": rows[ends[1] : ends[2]].sum() + _ARITHMETIC * places,
+            "guard_work": reading + rows[ends[0] : ends[1]].sum(),
+            "rate_work": reading + rows[ends[0] : ends[2]].sum(),
+            "jacobian_work": rows[ends[2] : ends[3]].sum() + _ARITHMETIC * places,
             "solve_work": PAIRS * (_COMPLEX_PRODUCT * places + 3 * _PER_STATE * count),
             "factor_work": PAIRS * _COMPLEX_PRODUCT * (self.pattern.products + 2 * places),
         }
 
-    def registers(self, parameters: Sequence[float]) -> Floats:
+    def registers(self, parameters: Floats) -> Floats:
         registers = self._blank.copy()
         registers[: self._parameters.start], registers[self._parameters] = 0.0, parameters
         run(self.code, registers)
@@ -161,7 +166,7 @@ class Program:
 
 
 def program_of(
-    structure: Equations, delays: Sequence[float], sliding: Sequence[int], tangent: bool
+    structure: Equations, delays: Sequence[float], sliding: Collection[int], tangent: bool
 ) -> Program:
     key = ("program", tuple(delay == 0 for delay in delays), tuple(sorted(sliding)), tangent)
     if key not in structure.cache:
@@ -170,10 +175,21 @@ def program_of(
     return program
 
 
-def _without_floors(graph: Graph, rates: list[int]) -> tuple[list[int], dict[int, int]]:
-    """The rates with each floor as a switch, and the level input for each such switch's mode."""
-    levels = dict[int, int]()
-    while floors := [node for node in graph.needed(rates) if graph.nodes[node][0] == op.FLOOR]:
+def _with_switches(structure: Equations) -> tuple[list[int], dict[int, int]]:
+    """The rates with each floor as a switch, and the level input for each such switch's mode.
+
+    What depends on parameters alone is no switch.
+    """
+    graph, rates, levels = structure.graph, list(structure.rates), dict[int, int]()
+    moving = {structure.time, *structure.states, *(x for row in structure.lagged for x in row)}
+
+    def those(operation: int, moves: bool) -> list[int]:
+        nodes = (node for node in graph.needed(rates) if graph.nodes[node][0] == operation)
+        return [n for n in nodes if moving.isdisjoint(graph.needed([n])) != moves]
+
+    unlocked = {graph.nodes[node][2]: graph.constant(math.nan) for node in those(op.SIGN, False)}
+    rates = graph.substitute(rates, unlocked) if unlocked else rates
+    while floors := those(op.FLOOR, True):
         level, mode = graph.input("level", floors[0]), graph.input("stair mode", floors[0])
         side = graph.apply(op.SIGN, graph.sub(graph.nodes[floors[0]][1], level), mode)
         stair = graph.select(graph.neg(side), graph.sub(level, ONE), level)

@@ -38,11 +38,11 @@ def evaluate(flow: Flow, time: float, rows: int) -> None:
         run(flow.code[first:rows], results)
         # A locked branch need not exist beyond its switch, as in sqrt(max(x, 0)).
         total = 0.0
-        for i in range(len(flow.states) if len(flow.switches) else 0):
+        for i in range(len(flow.states) if len(flow.switches) and rows >= clock.rate_rows else 0):
             total += registers[flow.states[i].output]
         if math.isfinite(total):
             break
-    clock.work += clock.rate_work
+    clock.work += clock.rate_work if rows >= clock.rate_rows else clock.guard_work
 
 
 @inner

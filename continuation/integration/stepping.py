@@ -2,17 +2,22 @@
 
 import math
 
+from continuation.arrays import Floats
 from continuation.integration import explicit, implicit
 from continuation.integration.control import SHORTEST_STEP, at_rest, first_step, set_floors
+from continuation.integration.events import cross, end_at_event
 from continuation.integration.output import MOST_CUTS, add_point, keep_step
 from continuation.integration.rates import evaluate, gather_jacobian
 from continuation.integration.stiffness import REVIEW, review_method
 from continuation.integration.workspace import TERMS, TINY, Flow, Matrix, Scratch, entry
 
-PAUSED, SWITCHED, STUCK, NOT_FINITE, OVERFLOW = range(5)
+PAUSED, SWITCHED, STUCK, NOT_FINITE = range(4)
+EVENTS_IN_A_CALL = 100
 
 _SAFETY, _LEAST_FACTOR, _MOST_FACTOR = 0.85, 0.2, 6.0  # from one step's length to the next
 _NEWTON_FACTOR = 0.4  # after a step that gave no numbers
+_KEPT_FROM, _KEPT_TO = 0.9, 1.5  # a change in this range is not worth dear factors
+_BEYOND_EVENT = 20.0  # the next step, as a multiple of the part that was kept of this one
 _SMALL_ERROR = 1e-2  # smaller ones say nothing of a trend
 _DELAYS_IN_A_STEP = 3.0  # from here on it pays to solve for the delayed states inside the step
 _HUGE = 1e300
@@ -21,10 +26,16 @@ _WORK_OF_A_CALL = 5e7  # so that Ctrl-C is soon heard
 
 
 @entry
-def take_steps(flow: Flow, matrix: Matrix, scratch: Scratch, last_step: int) -> int:
-    """Go on to the last of the stops, to a count of steps, or until an array is full."""
+def take_steps(
+    flow: Flow, matrix: Matrix, scratch: Scratch, margins: Floats | None, last_step: int
+) -> int:
+    """Go on to the last of the stops, to a count of steps, or until an array is full.
+
+    Without `margins` the code for switches is not compiled.
+    """
     clock, states, registers, stops = flow.clock, flow.states, flow.registers, scratch.stops
     most_work, most_factor = clock.work + _WORK_OF_A_CALL, _MOST_FACTOR
+    last_event = clock.events + EVENTS_IN_A_CALL
     while clock.steps < last_step and clock.time < stops[-1] and clock.work < most_work:
         if clock.points + MOST_CUTS + 2 > len(scratch.points) or clock.pieces == len(flow.spans):
             break
@@ -41,19 +52,24 @@ def take_steps(flow: Flow, matrix: Matrix, scratch: Scratch, last_step: int) -> 
         clock.end = clock.time
         evaluate(flow, clock.time, clock.jacobian_rows if linearising else clock.rate_rows)
         if linearising:
-            gather_jacobian(flow, matrix, clock.step)
+            gather_jacobian(flow, matrix, max(clock.step, TINY))
         if reviewing:
             review_method(flow, matrix, scratch.stages)
         if clock.fresh or not clock.stiff:
             for state in states:
                 state.rate = registers[state.output]
-        if clock.step == 0.0:
+        if clock.restarting:
+            clock.restarting, clock.factored = 0, 0.0
             add_point(flow, scratch.points)
             for state in states:
                 if not math.isfinite(state.rate):
                     return NOT_FINITE
+            for i in range(clock.size, len(states) if clock.lead else 0):
+                original = states[i - clock.size]
+                states[i].value += clock.lead * (original.rate - original.rate_before)
             longest = min(stops[clock.stop] - clock.time, max(abs(clock.time), 1.0))
-            clock.step = clock.first_step = first_step(flow, longest)
+            clock.lead, clock.first_step = 0.0, first_step(flow, longest)
+            clock.step = max(clock.step, clock.first_step)
             continue
 
         step = clock.step if clock.stiff else min(clock.step, clock.shortest_delay)
@@ -83,13 +99,26 @@ def take_steps(flow: Flow, matrix: Matrix, scratch: Scratch, last_step: int) -> 
 
         if error > _SMALL_ERROR and not clock.fresh:  # Gustafsson's: a rising error will go on
             factor *= min(1.0, step / before * math.pow(error / clock.last_error, exponent))
+        if clock.factored and _KEPT_FROM < factor < _KEPT_TO:
+            factor = 1.0
         proposal = step * min(max(factor, _LEAST_FACTOR), most_factor)
         clock.step = max(proposal, clock.step if cut_short and factor > 1.0 else shortest)
         clock.last_error, most_factor = max(error, _SMALL_ERROR), _MOST_FACTOR
+        start = clock.time
+        switched = margins is not None and end_at_event(flow, margins, scratch.errors)
         keep_step(flow, scratch.points)
         for state in states:
             if abs(state.value) > _HUGE:
-                return OVERFLOW
-        if tangent > _TANGENT_RANGE or 0.0 < tangent < 1.0 / _TANGENT_RANGE:
+                return NOT_FINITE
+        if margins is not None and switched:
+            clock.restarting = clock.fresh = 1
+            clock.step = min(clock.step, step, _BEYOND_EVENT * (clock.time - start))
+            if not cross(flow):
+                return SWITCHED
+        elif margins is not None:
+            clock.step = min(clock.step, clock.longest_step)
+        if clock.events == last_event or tangent > _TANGENT_RANGE:
+            break
+        if 0.0 < tangent < 1.0 / _TANGENT_RANGE:
             break
     return PAUSED

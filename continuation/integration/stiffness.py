@@ -12,7 +12,7 @@ from continuation.integration.workspace import Flow, Matrix, inner
 
 REVIEW = 8  # steps from one look to the next
 _TRIAL_REACH, _STABLE_REACH = 1.0, 6.0
-_MOST_PATIENCE = 32
+_MOST_PATIENCE = 16  # times the cost of a trial
 _POWER_STEPS = 6  # to settle, and as many to measure
 
 
@@ -48,8 +48,9 @@ def review_method(flow: Flow, matrix: Matrix, vectors: Floats) -> None:
     iteration = 6 * clock.rate_work + clock.solve_work
     dearer = (3 * iteration + clock.factor_work + clock.jacobian_work) / (18 * clock.rate_work)
     if reach < dearer * clock.explicit_reach and clock.step < dearer * clock.shortest_delay:
-        clock.stiff = 0
+        clock.stiff, clock.factored = 0, 0.0
         clock.step *= min(1.0, clock.explicit_reach / reach)
-        clock.patience = min(2 * clock.patience, _MOST_PATIENCE) if clock.trial else 1
+        longest = int(_MOST_PATIENCE * dearer) + 1
+        clock.patience = min(2 * clock.patience, longest) if clock.trial else 1
         clock.next_review = clock.steps + REVIEW * clock.patience
     clock.trial = 0

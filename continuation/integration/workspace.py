@@ -26,6 +26,9 @@ CLOCK = _record(
     "end "  # of the step being tried
     "step "  # the length that the next one should have
     "first_step "  # since the last restart
+    "longest_step "  # in which the guards can be followed
+    "lead "  # see `end_at_event` in events.py
+    "factored "  # the step for which the factors are kept, or 0
     "last_error "
     "tolerance "
     "coarseness "  # the part of a step's change by which the output may be off
@@ -33,18 +36,20 @@ CLOCK = _record(
     "memory "  # the longest delay; infinite if the equations depend on time
     "last_motion "  # when a state last changed by more than its error
     "explicit_reach "  # step times spectral radius, when the explicit method was last left
-    "work rate_work jacobian_work solve_work factor_work",
+    "work guard_work rate_work jacobian_work solve_work factor_work",
     "stiff "
     "fresh "  # no step was taken since the last restart
+    "restarting "  # the rates may have jumped
     "steps events "
     "next_review patience trial "  # see stiffness.py
     "size "  # of the model; further states are its tangent
     "pieces points stop "  # how many are kept, are written, and were passed
-    "first_row rate_rows jacobian_rows all_rows",  # see program.py
+    "first_row guard_rows rate_rows jacobian_rows all_rows",  # see program.py
 )
 STATE = _record(
     "value rate "
     "new new_rate "  # at the end of the step being tried
+    "rate_before "  # the last switch
     "noise "  # what rounding adds to it in a step
     "decay "  # how fast it acts on itself, directly or through one other state
     "floor "  # the error allowed beside the relative one
@@ -55,10 +60,11 @@ STATE = _record(
 SWITCH = _record(
     "mode "
     "slack "  # how far on the wrong side it may be, having just left its surface; else NaN
+    "left "  # when in this step it was first further than that on the right side
     "margin",  # negative if the mode is wrong
-    "sliding stair reached "
+    "sliding reached "
     "held "  # the state that its surface fixes, or -1
-    "input guard speed normal firmness variation",  # registers
+    "input guard speed normal firmness variation level",  # registers; only a stair has a level
 )
 
 
@@ -91,7 +97,6 @@ class Matrix(NamedTuple):
 class Scratch(NamedTuple):
     stages: Floats
     errors: Floats  # one for each register
-    margins: Floats  # for each switch, at the nodes of a scan
     stops: Floats  # times that steps end on; the last ends the call
     points: Floats  # the output: time, states, rates
 
