@@ -17,18 +17,19 @@ from scipy.sparse.linalg import splu
 
 from continuation.arrays import Floats, Integers
 from continuation.collocation.conditions import Rows
-from continuation.collocation.grid import Grid, node_phases
+from continuation.collocation.grid import Grid, Rule, node_phases
 from continuation.collocation.monodromy import Unrolled, mended_multipliers, plain_multipliers
-from continuation.collocation.scheme import Analysis
+from continuation.collocation.scheme import ACCURATE, Analysis
 from continuation.errors import ModelError
 from continuation.model.field import Field
 
 _BORDER = 1e-2  # the size of the dense rows: as pivots they would fill the factors
 _ILL_CONDITIONED = 1e-5  # a trivial multiplier further than this from 1
-_TRIVIAL_CHECK = 1e-4
-_LEAST_DAMPING = 10.0
+_LOST = 1e-2  # and so far from 1 that it may not be the trivial one at all
+_LEAST_DAMPING = 10.0  # the -log of the false multiplier that a stiff state may leave
+_MOST_LAPS = 1e6  # a delay of more periods than this means that Newton's method has gone astray
+_POINTS_PER_RADIAN = 4
 
-_TRIVIAL = "The trivial multiplier fails its check, so the multipliers may be inaccurate."
 _STIFF = (
     "A state decays too fast for the mesh, which adds a false multiplier inside the unit circle."
 )
@@ -109,7 +110,7 @@ class DelayedScheme:
         field, values, rule, n = self._field, grid.values(u), grid.rule, self._field.size
         period, durations, free = grid.period(u), grid.durations(u), grid.free(u)
         delays, delay_slopes = field.delays(free)
-        if not (period > 0 and (abs(delays) < 1e6 * period).all() and math.isfinite(period)):
+        if not (period > 0 and (abs(delays) < _MOST_LAPS * period).all() and math.isfinite(period)):
             return None
         readings = _readings(values, grid, grid.mesh(u), delays / period)
         z = np.empty((len(field.arguments), *grid.shape[1:]))
@@ -165,18 +166,19 @@ class DelayedScheme:
         logs, doubt = plain_multipliers(self._unrolled)
         if doubt > _ILL_CONDITIONED:
             mended = self._mended_multipliers(u, grid, damping)
-            logs, doubt = mended if mended[1] < doubt or doubt > 1e-2 else (logs, doubt)
+            logs, doubt = mended if mended[1] < doubt or doubt > _LOST else (logs, doubt)
         for law in self._field.laws:
             gaps = abs(np.array(logs) + law.rate * grid.period(u))
-            if gaps.min(initial=math.inf) < 1e-2:
+            if gaps.min(initial=math.inf) < _LOST:
                 logs.pop(int(gaps.argmin()))
-        flags: tuple[str, ...] = () if doubt <= _TRIVIAL_CHECK else (_TRIVIAL,)
-        demand, stiff = _demand(damping, loops, grid.rule.degree)
-        flags += (_STIFF,) if stiff else ()
+        # The trivial multiplier samples the error of those of its size, and of all smaller ones.
+        doubts = [doubt * math.exp(-min(log.real, 0.0)) for log in logs]
+        demand, stiff = _demand(damping, loops, grid.rule)
+        flags = (_STIFF,) if stiff else ()
         sign, size = _determinant(self._factors)
-        pieces = np.full(grid.count, 2.0) if _TRIVIAL in flags else None
+        pieces = np.full(grid.count, 2.0) if doubt > ACCURATE else None
         floor = np.zeros(scale.shape)
-        return Analysis(logs, doubt, sign, size - self._log_units, floor, demand, flags, pieces)
+        return Analysis(logs, doubts, sign, size - self._log_units, floor, demand, flags, pieces)
 
     def _mended_multipliers(
         self, u: Floats, grid: Grid, damping: Floats
@@ -201,14 +203,17 @@ class DelayedScheme:
         return damping, loops
 
 
-def _demand(damping: Floats, loops: Floats, degree: int) -> tuple[Floats, bool]:
+def _demand(damping: Floats, loops: Floats, rule: Rule) -> tuple[Floats, bool]:
     """The parts into which to cut each interval, and whether a state is too stiff as it is.
 
     The orbit may be smoother than its perturbations. Those that matter oscillate no faster than
-    the loops between states can drive them, and get four collocation points for each radian.
+    the loops between states can drive them, and get a few collocation points for each radian.
     """
+    degree = rule.degree
     gains = (loops / np.hypot(1.0, damping / 2)[:, None]).transpose(2, 0, 1)
-    demand = abs(np.linalg.eigvals(gains)).max(axis=1) * 4 / degree
+    demand = abs(np.linalg.eigvals(gains)).max(axis=1) * _POINTS_PER_RADIAN / degree
+    if rule.damps:
+        return demand, False
     # Over an interval with |λ|h large, Gauss collocation damps by only exp(−2m(m+1)/|λ|h).
     damped = np.minimum(damping, 2 * degree * (degree + 1) / (damping + 1e-300)).sum(axis=1)
     weakest = damped[damping.sum(axis=1) > 2 * _LEAST_DAMPING].min(initial=math.inf)

@@ -20,8 +20,10 @@ from scipy.linalg.lapack import dgeev
 from continuation.arrays import Floats
 from continuation.jit import kernel
 
-_SWEEPS = 80
-_DECOUPLED = 1e-11
+_SWEEPS = 80  # moduli too close to part in so many are in one cluster anyway
+_DECOUPLED = 1e-11  # an entry of Q₀ᵀ Q_N that moves no multiplier by more than rounding does
+_EPSILON, _SMALLEST = 2.3e-16, 1e-300
+_RESCALE = 1e50  # products are kept between this and its inverse, far from overflow
 _CLUSTER = 11.0  # the spread of log |μ| that one small eigenvalue problem can resolve
 
 
@@ -29,13 +31,14 @@ _CLUSTER = 11.0  # the spread of log |μ| that one small eigenvalue problem can 
 def _sweep(
     transfer: Floats, scale: Floats, velocity: Floats, turn: Floats, frame: Floats, r: Floats,
     logs: Floats,
-) -> float:  # fmt: skip
-    """Carry the rows of `frame` once round the cycle. Gives the total angle by which G f missed f.
+) -> None:  # fmt: skip
+    """Carry the rows of `frame` once round the cycle.
 
     `turn` receives Q₀ᵀ Q_N, r[i] Rᵢ, and `logs` the logarithms of the products of their diagonals.
+    Below the diagonal, the first column of r[i] receives the angles by which Gᵢ fᵢ misses fᵢ₊₁.
     """
     n, count = scale.shape
-    start, moved, sizes, missed = np.zeros((n, n)), np.zeros((n, n)), np.ones(n), 0.0
+    start, moved, sizes = np.zeros((n, n)), np.zeros((n, n)), np.ones(n)
     step = np.empty((n, n))  # Gᵢᵀ, scaled
     for i in range(-1, count):  # the first pass only makes the frame orthonormal
         after = (i + 1) % count
@@ -72,16 +75,15 @@ def _sweep(
                 for k in range(n):
                     start[a, k] = frame[a, k]
                 continue
-            if a == 0:
-                norm = across = 0.0
-                for k in range(n):
-                    norm += moved[0, k] * frame[0, k]
-                for k in range(n):
-                    across += (moved[0, k] - norm * frame[0, k]) ** 2
-                missed += math.sqrt(across) / abs(norm)
-            r[i, a, a] = norm
+            along = 0.0
+            for k in range(n):
+                along += moved[0, k] * frame[a, k]
+            if a:
+                r[i, a, 0], r[i, a, a] = along / r[i, 0, 0], norm
+            else:
+                r[i, 0, 0] = norm = along
             sizes[a] *= abs(norm)
-            if not 1e-100 < sizes[a] < 1e100 or i == count - 1:
+            if not 1 / _RESCALE < sizes[a] < _RESCALE or i == count - 1:
                 logs[a] += math.log(sizes[a])
                 sizes[a] = 1.0
     for a in range(n):
@@ -89,7 +91,6 @@ def _sweep(
             turn[a, b] = 0.0
             for k in range(n):
                 turn[a, b] += start[a, k] * frame[b, k]
-    return missed
 
 
 @kernel
@@ -108,7 +109,7 @@ def _cluster(turn: Floats, r: Floats, first: int, block: Floats) -> float:
                     total += r[i, first + a, first + k] * product[k, b]
                 product[a, b] = total
                 largest = max(largest, abs(total))
-        if not 1e-50 < largest < 1e50:
+        if not 1 / _RESCALE < largest < _RESCALE:
             exponent += math.log(largest)
             for a in range(size):
                 for b in range(size):
@@ -121,24 +122,39 @@ def _cluster(turn: Floats, r: Floats, first: int, block: Floats) -> float:
 
 
 @kernel
-def _condition(r: Floats) -> float:
-    """How much the first nontrivial multiplier magnifies a relative error in the worst Rᵢ.
+def _sensed(r: Floats, doubts: Floats) -> None:
+    """The relative error of each multiplier: Σ |wᵢ₊₁·dᵢ| |vᵢ|, by first-order perturbation.
 
-    Its right eigenvector is a column of each frame; the left one is carried backwards, twice round.
+    v and w are its right and left eigenvectors in the frames, with w·v = 1; both are carried
+    backwards, twice round. The defect dᵢ of Gᵢ on the velocity, the one solution that is known,
+    is taken as a sample of the error of Gᵢ. It holds rounding, truncation and lag alike.
     """
     count, n, _ = r.shape
-    left, worst = np.zeros(n), 1.0
-    left[1] = 1.0
-    for step in range(2 * count - 1, -1, -1):
-        i = step if step < count else step - count
-        inverse = 1.0 / r[i, 1, 1]
-        for b in range(n - 1, 1, -1):
-            total = 0.0
-            for a in range(1, b + 1):
-                total += left[a] * r[i, a, b]
-            left[b] = total * inverse
-            worst = max(worst, abs(left[b]))
-    return worst
+    left, right = np.zeros(n), np.zeros(n)
+    for k in range(1, n):
+        for a in range(n):
+            left[a] = right[a] = 1.0 * (a == k)
+        total = 0.0
+        for step in range(2 * count - 1, -1, -1):
+            i = step if step < count else step - count
+            defect, widest, longest, inverse = 0.0, 1.0, 1.0, 1.0 / r[i, k, k]
+            for b in range(k, n):
+                defect += left[b] * r[i, b, 0]
+            for b in range(n - 1, k, -1):
+                entry = 0.0
+                for a in range(k, b + 1):
+                    entry += left[a] * r[i, a, b]
+                left[b] = entry * inverse
+                widest = max(widest, abs(left[b]))
+            for a in range(k - 1, 0, -1):
+                entry = right[a] * r[i, k, k]
+                for b in range(a + 1, k + 1):
+                    entry -= r[i, a, b] * right[b]
+                right[a] = entry / r[i, a, a]
+                longest = max(longest, abs(right[a]))
+            if step < count:
+                total += (abs(defect) + _EPSILON * widest) * longest
+        doubts[k] = total if total < math.inf else math.inf
 
 
 def first_frame(size: int) -> Floats:
@@ -148,48 +164,65 @@ def first_frame(size: int) -> Floats:
 
 def log_multipliers(
     transfer: Floats, scale: Floats, velocity: Floats, frame: Floats
-) -> tuple[list[complex], float]:
-    """The logarithms of the nontrivial multipliers, and an estimate of their error.
+) -> tuple[list[complex], list[float]]:
+    """The logarithms of the nontrivial multipliers, and the relative error of each multiplier.
 
     transfer[:, :n, i] is Gᵢ; scale[:, i] and velocity[:, i] are the states' sizes and rates where
-    it begins. The error follows from that of the trivial multiplier. `frame` is updated, and
-    saves sweeps if it comes from a nearby cycle.
+    it begins. `frame` is updated, and saves sweeps if it comes from a nearby cycle.
     """
     n, count = scale.shape
     r, logs, turn = np.empty((count, n, n)), np.empty(n), np.empty((n, n))
     for _ in range(_SWEEPS):
-        missed = _sweep(transfer, scale, velocity, turn, frame, r, logs)
+        _sweep(transfer, scale, velocity, turn, frame, r, logs)
         sizes = logs.tolist()
-        if not math.isfinite(missed + sum(sizes)):
-            return [complex(math.nan)] * (n - 1), math.inf
+        if not math.isfinite(sum(sizes)):
+            frame[:] = first_frame(n)
+            return [complex(math.nan)] * (n - 1), [math.inf] * (n - 1)
         clusters = _clusters(turn.tolist())
         if all(b - a < 3 or max(sizes[a:b]) - min(sizes[a:b]) < _CLUSTER for a, b in clusters):
+            _sensed(r, logs)
             break
     else:
-        missed = math.inf
+        logs[:] = math.inf
     found = []
     for a, b in clusters:
-        if b == a + 1:
-            found.append(complex(sizes[a], 0.0 if turn[a, a] > 0 else math.pi))
-            continue
-        block = np.zeros((b - a, b - a))
-        exponent = _cluster(turn, r, a, block)
-        if b == a + 2:
-            (p, q), (s, t) = turn[a:b, a:b].tolist()
-            found += _pair(
-                block[0, 0] + block[1, 1], exponent, p * t - q * s, sizes[a] + sizes[a + 1]
-            )
-            continue
-        real, imaginary = dgeev(block, compute_vl=0, compute_vr=0)[:2]
-        for x, y in zip(real.tolist(), imaginary.tolist(), strict=True):
-            found.append(cmath.log(complex(x, y + 0.0) or 1e-300) + exponent)
-    magnified = max(missed / count, 1e-15) * _condition(r) * math.exp(min(found[0].real, 0.0))
-    return found, missed + abs(sizes[0]) + magnified
+        found += _within(turn, r, sizes, a, b)
+    # What the trivial multiplier lacks of 1 is an error that no angle shows.
+    doubts = [doubt + abs(sizes[0]) for doubt in logs[1:].tolist()]
+    return found, _crowded(found, doubts)
+
+
+def _within(turn: Floats, r: Floats, sizes: list[float], a: int, b: int) -> list[complex]:
+    """The log multipliers of the cluster from a to b, by falling modulus."""
+    if b == a + 1:
+        return [complex(sizes[a], 0.0 if turn[a, a] > 0 else math.pi)]
+    block = np.zeros((b - a, b - a))
+    exponent = _cluster(turn, r, a, block)
+    if b == a + 2:
+        (p, q), (s, t) = turn[a:b, a:b].tolist()
+        return _pair(block[0, 0] + block[1, 1], exponent, p * t - q * s, sizes[a] + sizes[a + 1])
+    real, imaginary = dgeev(block, compute_vl=0, compute_vr=0)[:2]
+    pairs = zip(real.tolist(), imaginary.tolist(), strict=True)
+    found = [cmath.log(complex(x, y + 0.0) or _SMALLEST) + exponent for x, y in pairs]
+    return sorted(found, key=lambda log: -log.real)
+
+
+def _crowded(logs: list[complex], doubts: list[float]) -> list[float]:
+    """Two multipliers a gap apart have the errors e/gap, which two turns do not show; or √e."""
+    raised = doubts.copy()
+    for k in range(1, len(logs)):
+        first, second = logs[k - 1], logs[k]
+        if first.real - second.real < 1:
+            shared = max(doubts[k - 1], doubts[k])
+            gap = abs(1 - cmath.exp(second - first)) if second.real < first.real + 1 else 1.0
+            shared /= min(1.0, max(gap, math.sqrt(shared), _SMALLEST))
+            raised[k - 1], raised[k] = max(raised[k - 1], shared), shared
+    return raised
 
 
 def _pair(trace: float, exponent: float, sign: float, volume: float) -> list[complex]:
     """The logarithms of the roots of μ² - trace·exp(exponent) μ ± exp(volume), the larger first."""
-    half, mean = math.log(abs(trace) / 2 or 1e-300) + exponent, volume / 2
+    half, mean = math.log(abs(trace) / 2 or _SMALLEST) + exponent, volume / 2
     unit = max(half, mean)
     middle = math.copysign(math.exp(half - unit), trace)
     spread = middle * middle - math.copysign(math.exp(2 * (mean - unit)), sign)

@@ -8,6 +8,15 @@ from continuation.arrays import Floats
 from continuation.collocation.grid import Grid
 from continuation.collocation.measures import widen
 from continuation.collocation.scheme import Analysis
+from continuation.collocation.stability import Sides, judge
+
+_SAFETY = 10.0  # a scheme's estimate rests on one sample of the error, and is no bound
+_ROUNDING = 1e-11  # of a log multiplier, for each interval: Newton's method leaves no less
+# Errors of the orbit mostly cancel in a multiplier, which has the order 2m against their m + 1.
+_SMOOTHED = 0.1
+_LAGGED = 10.0  # a correction moves a well conditioned log multiplier by less than so many times it
+_COARSE = 1e-4  # an orbit with more error than this has its own flag
+_LEAST_EXTENT = 1e-3  # of the swing that a state would have if it moved like the liveliest
 
 
 @dataclass(eq=False, slots=True)
@@ -19,6 +28,7 @@ class Frame:
     scale     [state, interval]: what errors and corrections are relative to
     errors    of each interval; `error` is the largest
     extremes  the lowest and the highest value of each state
+    sides     of the multipliers; None for a guess
     lag       the last correction, which the multipliers have not seen
     normals   its borders, kept where better multipliers cost too much to compute at every step
 
@@ -35,6 +45,7 @@ class Frame:
     error: float
     extremes: Floats
     analysis: Analysis
+    sides: Sides | None = None
     normals: Floats | None = None
     lag: float = 0.0
     share: float = 0.0
@@ -50,7 +61,7 @@ class Frame:
     @property
     def extent(self) -> Floats:
         """The swings, made safe to divide by."""
-        least = 1e-3 * self.sizes * (self.swings / self.sizes).max()
+        least = _LEAST_EXTENT * self.sizes * (self.swings / self.sizes).max()
         return np.asarray(np.maximum(self.swings, least))
 
     def grow(self) -> None:
@@ -59,8 +70,13 @@ class Frame:
         self.share = widen(self.extremes, self.reach, self.sizes)
 
     @property
-    def neutral(self) -> float:
-        """A log multiplier smaller than this is lost in the error."""
-        doubt = self.analysis.doubt
-        noise = self.grid.count * (1e-11 + self.lag) + 0.1 * min(self.error, 1e-4) ** 1.5
-        return max(noise, min(doubt, 0.5) if doubt > 1e-3 else 0.0)
+    def doubts(self) -> list[float]:
+        """A bound on each multiplier's relative error: its scheme's, and what the orbit's adds."""
+        inherited = self.grid.count * _ROUNDING + _LAGGED * self.lag
+        inherited += _SMOOTHED * min(self.error, _COARSE) ** 1.5
+        return [_SAFETY * doubt + inherited for doubt in self.analysis.doubts]
+
+    def judge(self, before: Sides | None) -> Sides:
+        """Decide on the stability, given that of a neighbour."""
+        self.sides = judge(self.analysis.logs, self.doubts, before)
+        return self.sides

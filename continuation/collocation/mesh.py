@@ -12,8 +12,9 @@ import numpy as np
 
 from continuation.arrays import Booleans, Floats, Integers
 from continuation.collocation.frame import Frame
-from continuation.collocation.grid import Grid, Rule, node_phases, sampled
+from continuation.collocation.grid import Grid, Rule, node_phases, radau_rule, sampled
 from continuation.collocation.solver import PATIENT, Solution, Solver
+from continuation.collocation.stiffness import too_fast_for_gauss
 
 AIM = 0.03  # of the target: what is left is room for the next step
 MOST_MOVES = 12  # of the mesh under one solution
@@ -89,12 +90,19 @@ def _laid_out(
     return np.concatenate([values.ravel(), np.log(duration * shares), free]), grid
 
 
+def _rule_for(solver: Solver, values: Floats, free: Floats, period: float) -> Rule:
+    stiff = too_fast_for_gauss(solver.field, values, free, period)
+    return radau_rule(solver.rule.degree) if stiff else solver.rule
+
+
 def remesh(
     solver: Solver, u: Floats, frame: Frame
 ) -> tuple[Floats, Frame, Callable[[Floats], Floats]]:
     """The chain interpolated to a better mesh, and the function that carries a tangent over."""
-    old, rule, before = frame.grid, solver.rule, frame.grid.mesh(u)
-    mesh = new_mesh(solver, frame, before)
+    old, before = frame.grid, frame.grid.mesh(u)
+    mesh, rule = new_mesh(solver, frame, before), solver.rule
+    if old.rule.damps or solver.field.lags or frame.analysis.pieces is not None:
+        rule = _rule_for(solver, old.values(u), old.free(u), old.period(u))
     phases = node_phases(rule, mesh)
     source = np.minimum(np.searchsorted(before, phases, "right"), old.count) - 1
     local = (phases - before[source]) / np.diff(before)[source]
@@ -147,7 +155,9 @@ def first_guess(
         nearest = int(abs(mesh[:-1] - joint).argmin())
         mesh[nearest], breaks[nearest] = joint, True
     values = sampled(orbit, solver.rule, mesh)
+    if (rule := _rule_for(solver, values, free, period)) is not solver.rule:
+        values = sampled(orbit, rule, mesh)
     between = np.append(0, breaks[1:].cumsum())
     segment, window = solver.conditions.segments(values, np.diff(mesh), between, sizes)
-    u, grid = _laid_out(solver.rule, values, mesh, period, free, segment, window, breaks)
+    u, grid = _laid_out(rule, values, mesh, period, free, segment, window, breaks)
     return u, solver.rough_frame(u, grid, sizes)

@@ -15,7 +15,8 @@ from continuation.collocation import condensation
 from continuation.collocation.conditions import Reset, Rows
 from continuation.collocation.floquet import first_frame, log_multipliers
 from continuation.collocation.grid import Grid, Rule
-from continuation.collocation.scheme import Analysis, determinant
+from continuation.collocation.scheme import ACCURATE, Analysis, determinant
+from continuation.collocation.stability import absolute_error
 from continuation.collocation.stiffness import NEGLIGIBLE, reach
 from continuation.jit import kernel
 from continuation.linalg.lanes import LANES
@@ -24,15 +25,10 @@ from continuation.model.field import Field
 
 _ROUNDING = 1e-6  # a state this far below the terms that drive it has few digits left to resolve
 _DRIVEN = 0.01  # likewise for a perturbation, against those of the states that drive it
-_SMALL = -7.0  # a log multiplier in which an error of one per cent does not matter
-_TRACE_CHECK = 1e-5
-_TRIVIAL_CHECK = 1e-4
-
-_TRIVIAL = "The multipliers may be inaccurate: the error of the trivial one is too large for them."
-_TRACE = (
-    "The multipliers fail the check against the trace. The smallest was corrected to pass it, but "
-    "those far from the unit circle may be inaccurate."
-)
+_SMALL = -7.0  # a log multiplier in which a relative error of _SLIGHT does not matter
+_SLIGHT = 0.01
+_TRACE_CHECK = 1e-5  # the relative defect of Liouville's formula that well resolved modes leave
+_LARGEST_EXPONENT = 700.0
 
 
 @kernel
@@ -188,34 +184,30 @@ class OrdinaryScheme:
         )  # fmt: skip
         artificial = [-law.rate * grid.period(u) for law in field.laws]
         trace -= sum(artificial)
-        flags: tuple[str, ...]
         logs: list[complex]
+        doubts: list[float]
         if not grid.closed:
-            logs, doubt, pieces, flags = [], 0.0, None, ()
+            logs, doubts, pieces = [], [], None
         elif field.size - len(artificial) == 2:
-            logs, doubt, pieces, flags = [complex(trace)], 0.0, None, ()
+            logs, doubts, pieces = [complex(trace)], [0.0], None
         else:
-            logs, doubt = self._multipliers(velocity, units, artificial)
-            flags = () if doubt <= _TRIVIAL_CHECK else (_TRIVIAL,)
+            logs, doubts = log_multipliers(room.transfer, units, velocity, self._frame)
+            for value in artificial:
+                nearest = int(np.argmin(abs(np.array(logs) - value)))
+                del logs[nearest], doubts[nearest]
             defect = trace - sum(log.real for log in logs)
             astray = abs(defect) > _TRACE_CHECK * max(1.0, abs(trace))
-            flags += (_TRACE,) if astray and not _fit_trace(logs, defect, grid.rule) else ()
+            if astray:
+                shares = _shared_out(logs, defect)
+                if not _fit_trace(logs, defect, grid.rule):
+                    doubts = list(map(max, doubts, shares))
+            failed = astray or absolute_error(logs, doubts) > ACCURATE
             longest, pieces = reach(grid.rule.degree), None
-            if flags or astray or stiffness.max() > longest:
-                pieces = np.maximum(stiffness / longest, 2.0 if flags or astray else 1.0)
+            if failed or stiffness.max() > longest:
+                pieces = np.maximum(stiffness / longest, 2.0 if failed else 1.0)
         sign, size = determinant(self._factors, self._pivots)
         sign, size = sign * self._sign * self._eliminated[0], size + self._eliminated[1]
-        return Analysis(logs, doubt, sign, size, floor, None, flags, pieces)
-
-    def _multipliers(
-        self, velocity: Floats, scale: Floats, artificial: list[float]
-    ) -> tuple[list[complex], float]:
-        logs, doubt = log_multipliers(self._room.transfer, scale, velocity, self._frame)
-        if not math.isfinite(doubt):
-            self._frame = first_frame(len(scale))
-        for value in artificial:
-            logs.pop(int(np.argmin(abs(np.array(logs) - value))))
-        return logs, doubt
+        return Analysis(logs, doubts, sign, size, floor, pieces=pieces)
 
 
 def _pass_through(reset: Reset, u: Floats, grid: Grid, transfer: Floats) -> None:
@@ -227,13 +219,20 @@ def _pass_through(reset: Reset, u: Floats, grid: Grid, transfer: Floats) -> None
     transfer[:, -1] += reset.image - following
 
 
+def _shared_out(logs: list[complex], defect: float) -> list[float]:
+    """The relative errors of the multipliers, if each logarithm is wrong in proportion."""
+    sizes = [max(abs(log.real), _TRACE_CHECK) for log in logs]
+    exponents = [abs(defect) * size / sum(sizes) for size in sizes]
+    return [math.expm1(min(exponent, _LARGEST_EXPONENT)) for exponent in exponents]
+
+
 def _fit_trace(logs: list[complex], defect: float, rule: Rule) -> bool:
     """Give the smallest multiplier what the trace lacks, and say whether that settles the matter.
 
     Collocation damps too little where it is stiff, and nearly all the error is in the fastest mode.
     """
     least = min(log.real for log in logs)
-    slight = least < _SMALL and abs(defect) < -0.01 * least
+    slight = least < _SMALL and abs(defect) < -_SLIGHT * least
     if not (slight or (defect < 0 and least < -1)):
         return False
     smallest = [index for index, log in enumerate(logs) if log.real == least]

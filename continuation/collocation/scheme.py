@@ -7,22 +7,24 @@ from continuation.arrays import Floats, Integers
 from continuation.collocation.conditions import Rows
 from continuation.collocation.grid import Grid
 
+ACCURATE = 1e-4  # multipliers with a larger error are computed again, on shorter intervals
+
 
 class Analysis(NamedTuple):
     """What the last linearisation says about a chain. Only a closed one has multipliers.
 
     logs      the complex logarithms of the nontrivial multipliers, in any order; a real negative
               one has the imaginary part π exactly, and none outside the unit circle is missing
-    doubt     an estimate of the error of those logarithms that are near 0
+    doubts    the estimated relative error of each multiplier, from this linearisation alone
     sign, log_determinant   of the bordered system; the sign changes at branch points only
     floor     [state, interval]: sizes below which relative accuracy is lost to rounding, or zeros
     demand    into how many parts the multipliers need each interval of the mesh cut, or None
     pieces    likewise, but for one further linearisation only, which leaves the mesh as it is
-    flags     sentences on what could not be verified
+    flags     sentences on multipliers that are known to be false
     """
 
     logs: list[complex]
-    doubt: float
+    doubts: list[float]
     sign: float
     log_determinant: float
     floor: Floats

@@ -17,8 +17,9 @@ from continuation.collocation.frame import Frame
 from continuation.collocation.grid import Grid, Rule, gauss_rule, radau_rule
 from continuation.collocation.measures import advance, measure, weigh
 from continuation.collocation.ordinary import OrdinaryScheme
-from continuation.collocation.scheme import Analysis, Scheme
-from continuation.collocation.stiffness import radau_cuts
+from continuation.collocation.scheme import ACCURATE, Analysis, Scheme
+from continuation.collocation.stability import absolute_error, compared
+from continuation.collocation.stiffness import FEW_STATES, radau_cuts
 from continuation.core.settings import Settings, whole_number
 from continuation.errors import ArgumentError, ModelError
 from continuation.model.field import Field
@@ -35,7 +36,9 @@ _LAG_MARGIN = 30.0  # a log multiplier must exceed this many times what a correc
 _PIECES = 30_000  # times the states squared: the work allowed for the multipliers of one step
 _THOROUGH = 20  # times as much for a marked or special point
 _SIGNS_IN_DOUBT = 0.05  # log multipliers this uncertain are refined even on the user's own mesh
-_CUT_AGAIN = {False: 1e-2, True: 1.0}  # the doubt below which more pieces help: Gauss, Radau
+_WORSE = 10.0  # estimates of errors are rough: pieces are believed unless theirs is so much larger
+_ROUGH_FLOOR = 1e-3  # of a state's size: values of a guess below this are not trusted
+_CUT_AGAIN = {False: 0.1, True: 1.0}  # the error below which more pieces help: Gauss, Radau
 
 
 class Solution(NamedTuple):
@@ -56,7 +59,7 @@ class Solver:
     ) -> None:  # fmt: skip
         self.field, self.scheme, self.conditions = field, scheme, conditions
         if degree is None:
-            degree = 6 if field.size <= 16 else 4
+            degree = 6 if field.size <= FEW_STATES else 4
         if whole_number(degree, "degree", 2) > 10:
             raise ArgumentError(f"degree must be from 2 to 10, not {degree}.")
         self.settings, self.rule = settings, gauss_rule(int(degree))
@@ -75,8 +78,8 @@ class Solver:
 
     def rough_frame(self, u: Floats, grid: Grid, sizes: Floats) -> Frame:
         """For a guess from outside, whose small values cannot be trusted yet."""
-        floor = np.repeat(1e-3 * sizes[:, None], grid.count, axis=1)
-        blank = Analysis([], math.inf, 0.0, 0.0, floor)
+        floor = np.repeat(_ROUGH_FLOOR * sizes[:, None], grid.count, axis=1)
+        blank = Analysis([], [], 0.0, 0.0, floor)
         reach = np.outer([math.inf, -math.inf], np.ones(len(sizes)))
         return self._measured(
             u, Frame(grid, sizes, reach, floor, floor[0], 0.0, reach, blank), blank
@@ -86,8 +89,8 @@ class Solver:
         grid, scale = near.grid, np.zeros(near.scale.shape)
         extremes, errors = np.zeros(near.reach.shape), np.zeros(grid.count)
         error = measure(
-            grid.values(u), grid.durations(u), grid.breaks, self.rule.powers, self.rule.ends,
-            analysis.floor, near.scale, self.rule.constant, extremes, scale, errors,
+            grid.values(u), grid.durations(u), grid.breaks, grid.rule.powers, grid.rule.ends,
+            analysis.floor, near.scale, grid.rule.constant, extremes, scale, errors,
         )  # fmt: skip
         return Frame(grid, near.sizes, near.reach, scale, errors, error, extremes, analysis)
 
@@ -105,6 +108,7 @@ class Solver:
         grid, u = near.grid, guess.copy()
         rows_at = self.conditions.about(guess, grid, near.sizes)
         tail_scale, previous = self._tail_scale(u, grid), math.inf
+        on_circle = near.sides is not None and near.sides.neutral > 0
         for iteration in range(1, most + 1):
             if not abs(u[grid.size]) < _LARGEST_LOG:
                 return None
@@ -117,12 +121,14 @@ class Solver:
             final = stalled or correction < _NEGLIGIBLE or out_of_iterations
             # Away from a plain step, one correction alone says nothing of convergence.
             small_enough = self._converged * (10 if stepping else 1 if iteration > 1 else 0)
-            if final or correction < small_enough:
+            if final or (correction < small_enough and not on_circle):
                 frame = self._examined(u, normals, near)
                 remaining = correction if stalled else correction * correction
                 frame.error, frame.lag = max(frame.error, remaining), correction
+                sides = frame.judge(near.sides)
                 moved = _LAG_MARGIN * grid.count * correction
-                if final or all(abs(log.real) > moved for log in frame.analysis.logs):
+                clear = sides.decided and all(abs(log.real) > moved for log in sides.logs)
+                if final or clear:
                     return Solution(u, vectors[1:], frame, iteration)
             early = iteration < most - _LAST_ITERATIONS
             if not correction < (_DIVERGED if early else 2 * previous):
@@ -141,7 +147,7 @@ class Solver:
         frame = self._measured(u, near, analysis)
         if analysis.pieces is None:
             return frame
-        wanted = not self.intervals or analysis.doubt > _SIGNS_IN_DOUBT
+        wanted = not self.intervals or _inaccuracy(analysis) > _SIGNS_IN_DOUBT
         if wanted and analysis.pieces.sum() <= self._most_pieces:
             frame.analysis = self._finer(u, normals, frame, analysis.pieces, self.rule)
             return frame
@@ -158,7 +164,9 @@ class Solver:
         pieces = frame.analysis.pieces
         if frame.normals is None or pieces is None or pieces.sum() > _THOROUGH * self._most_pieces:
             return frame
-        return replace(frame, analysis=self._finer(u, frame.normals, frame, pieces, self.rule))
+        finer = replace(frame, analysis=self._finer(u, frame.normals, frame, pieces, self.rule))
+        finer.judge(frame.sides)
+        return finer
 
     def _finer(
         self, u: Floats, normals: Floats, frame: Frame, pieces: Floats, rule: Rule
@@ -167,7 +175,7 @@ class Solver:
 
         Stiff directions need far shorter intervals than the smooth cycle itself does.
         """
-        rough = best = frame.analysis
+        rough = best = coarser = frame.analysis
         # Radau's cycle lies further from the one given, so at first it is only linearised anew.
         for next_cut in (1.0, 2.0, None) if rule.damps else (1.0, None):
             refined = self._step_on_pieces(u, normals, frame, pieces, rule)
@@ -175,16 +183,19 @@ class Solver:
                 break
             u, normals, frame = refined
             found, count = frame.analysis, frame.grid.count
-            if found.flags and not found.doubt < 10 * best.doubt:
-                break
-            best = found
-            if next_cut is None or not (found.flags and found.doubt < _CUT_AGAIN[rule.damps]):
+            found = found._replace(doubts=compared(found.logs, found.doubts, coarser.logs))
+            coarser = coarser if rule.damps and next_cut == 1 else found
+            error, lagging = _inaccuracy(found), rule.damps and next_cut == 1
+            worse = error > max(ACCURATE, _WORSE * _inaccuracy(best))
+            best = best if worse else found
+            hopeful = lagging or (not worse and error < _CUT_AGAIN[rule.damps])
+            if next_cut is None or error <= ACCURATE or not hopeful:
                 break
             more = np.full(count, next_cut) if rule.damps else found.pieces
             if more is None or more.sum() > max(_THOROUGH * self._most_pieces, count):
                 break
             pieces = more
-        return rough._replace(logs=best.logs, doubt=best.doubt, flags=best.flags)
+        return rough._replace(logs=best.logs, doubts=best.doubts, flags=best.flags)
 
     def _step_on_pieces(
         self, u: Floats, normals: Floats, frame: Frame, pieces: Floats, rule: Rule
@@ -209,11 +220,11 @@ class Solver:
     def inspect(self, u: Floats, normals: Floats, near: Frame) -> Solution | None:
         """At u as it stands."""
         vectors = self._linearised(u, near, self._rows(u, near), normals)
-        return (
-            None
-            if vectors is None
-            else Solution(u, vectors[1:], self._examined(u, normals, near), 0)
-        )
+        if vectors is None:
+            return None
+        frame = self._examined(u, normals, near)
+        frame.judge(near.sides)
+        return Solution(u, vectors[1:], frame, 0)
 
     def null_vector(self, u: Floats, normals: Floats, near: Frame) -> Floats | None:
         """Where the bordered system is singular, its response to any forcing is a null vector."""
@@ -229,6 +240,10 @@ class Solver:
         for slot, axis in enumerate(self.settings.axes, -len(self.settings.axes)):
             weights[slot] = 1 / axis.scale(u[slot])
         return weights
+
+
+def _inaccuracy(analysis: Analysis) -> float:
+    return absolute_error(analysis.logs, analysis.doubts)
 
 
 def scheme_for(field: Field) -> Scheme:

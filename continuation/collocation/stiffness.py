@@ -18,6 +18,11 @@ from continuation.model.field import Field
 _RATE_ERROR = 2e-6  # the relative error allowed to the fastest growth or decay in an interval
 _DAMPING = 3.0  # the -log of the Radau approximant, at least, beyond its reach
 NEGLIGIBLE = -20.0  # a log multiplier that may be left unresolved
+_SURELY = 1.5  # the margin on that, since frozen Jacobians give only a rough multiplier
+_RADAU_REACH = 0.7  # of Gauss's, for one order less
+_LEAST_DAMPING = 15.0  # the -log of a false multiplier that may be listed among true ones
+_SAMPLES = 8  # of the Jacobian, to see whether a mode is fast throughout
+FEW_STATES = 16  # up to so many, the cost of a step is not yet in its dense algebra
 
 
 @cache
@@ -47,7 +52,7 @@ def radau_cuts(field: Field, u: Floats, grid: Grid, most: float) -> Cuts | None:
     z = _exponents(field, u, grid)
     if z is None:
         return None
-    needs = np.maximum(abs(z) / (0.7 * reach(grid.rule.degree)), 1.0)
+    needs = np.maximum(abs(z) / (_RADAU_REACH * reach(grid.rule.degree)), 1.0)
     growing = np.where(z.real > 0, needs, 1.0).max(axis=(0, 2))
     cap = 1.0
     while (pieces := np.maximum(growing, np.minimum(needs.max(axis=(0, 2)), cap))).sum() <= most:
@@ -55,7 +60,7 @@ def radau_cuts(field: Field, u: Floats, grid: Grid, most: float) -> Cuts | None:
         damped = np.where(z.real > 0, 1.0, np.minimum(1.0, _DAMPING * parts / (abs(z) + 1e-300)))
         decay = (z.real * damped).mean(axis=0).sum(axis=0)
         decay[-2:] = decay[-2:].sum()  # the flow follows now one of the slowest two, now the other
-        negligible = decay < 1.5 * NEGLIGIBLE
+        negligible = decay < _SURELY * NEGLIGIBLE
         needed = np.maximum(pieces, np.where(negligible, 1.0, needs).max(axis=(0, 2)))
         if needed.sum() <= 2 * pieces.sum():
             unresolved = (needs > 2 * np.ceil(needed)[:, None]).any(axis=(0, 1))
@@ -64,15 +69,38 @@ def radau_cuts(field: Field, u: Floats, grid: Grid, most: float) -> Cuts | None:
     return None
 
 
+def too_fast_for_gauss(field: Field, values: Floats, free: Floats, period: float) -> bool:
+    """Whether some mode decays so fast, all round the cycle, that Gauss points hardly damp it.
+
+    They leave it the multiplier exp(-2m(m+1) N²/|λ|T). Near 1, that makes the equations of the
+    cycle itself all but singular. A delay equation has no finer mesh to put it right afterwards.
+    """
+    _, nodes, count = values.shape
+    if field.size < (2 if field.lags else 3):  # the cycle itself takes up the others
+        return False
+    least = _LEAST_DAMPING if field.lags else 1.0
+    needed = 2 * nodes * (nodes - 1) * count**2 / (least * period)
+    jacobians = _jacobians(field, values[:, 1, :: math.ceil(count / _SAMPLES)], free)
+    if jacobians is None or abs(jacobians).sum(axis=2).max(axis=1).min() < needed:
+        return False
+    return bool(np.linalg.eigvals(jacobians).real.min(axis=1).max() < -needed)
+
+
+def _jacobians(field: Field, states: Floats, free: Floats) -> Floats | None:
+    """∂f/∂x by the present states, for each column of states, as if they had always been so."""
+    count, (_, rows, columns) = states.shape[1], field.jacobian_tape
+    arguments = np.vstack([*[states] * (field.lags + 1), np.outer(free, np.ones(count))])
+    jacobians = np.zeros((count, field.size, len(field.arguments)))
+    jacobians[:, rows, columns] = field.linearise(arguments)[1].T
+    return jacobians[:, :, : field.size] if np.isfinite(jacobians).all() else None
+
+
 def _exponents(field: Field, u: Floats, grid: Grid) -> Floats | None:
     """λh for the frozen Jacobians, indexed [node, interval, mode], by rising real part."""
-    n, degree, (_, rows, columns) = field.size, grid.rule.degree, field.jacobian_tape
-    nodes = [1, degree] if n <= 16 else [degree // 2]
-    states = grid.values(u)[:, nodes].reshape(n, -1)
-    free = np.outer(grid.free(u), np.ones(states.shape[1]))
-    jacobians = np.zeros((states.shape[1], n, len(field.arguments)))
-    jacobians[:, rows, columns] = field.linearise(np.vstack([states, free]))[1].T
-    if not np.isfinite(jacobians).all():
+    n, degree = field.size, grid.rule.degree
+    nodes = [1, degree] if n <= FEW_STATES else [degree // 2]
+    jacobians = _jacobians(field, grid.values(u)[:, nodes].reshape(n, -1), grid.free(u))
+    if jacobians is None:
         return None
-    rates = np.sort(np.linalg.eigvals(jacobians[:, :, :n])).reshape(len(nodes), grid.count, n)
+    rates = np.sort(np.linalg.eigvals(jacobians)).reshape(len(nodes), grid.count, n)
     return np.asarray(rates * grid.durations(u)[:, None])

@@ -44,8 +44,8 @@ def computed(logs, count, seed):
     ],
 )
 def test_multipliers_of_any_size(logs, seed):
-    found, doubt = computed(logs, 300, seed)
+    found, doubts = computed(logs, 300, seed)
     expected = logs + [log.conjugate() for log in logs if 0 < log.imag < np.pi]
     assert len(found) == len(expected)
     assert max(min(abs(log - each) for each in found) for log in expected) < 1e-8
-    assert doubt < 1e-8
+    assert max(doubts) < 1e-6

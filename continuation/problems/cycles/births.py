@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -25,6 +26,12 @@ from continuation.results.point import Point
 
 _FIRST_AMPLITUDE = 3e-3  # of that at which the equations are fully nonlinear
 _FIRST_OFFSET = 3e-3  # the length of the step that leaves a cycle for another family
+_SHRINK = 0.25  # from one try at a first cycle to the next
+_FEW_SHRINKS, _MOST_SHRINKS = 5, 30  # after these a cycle, or any size at all, is lost in rounding
+_FURTHEST = 0.1  # of the range, or in log period: a first cycle further off skips too much
+_CLOSE = 0.3  # of the amplitude: a move so small shows the parabola of the normal form
+_WAVE_POINTS = 30  # in half a period, which resolve a sine far beyond the usual tolerance
+_EVEN_SLOPE = 0.75  # of a border that mixes period and parameter, since either may stand still
 _LEAST_SHARE = 0.1  # a state's size, as a share of what the liveliest state's swing would make it
 _ALIGNED = 0.94  # the cosine between a parabola's chord and its tangent is never less
 _SIDEWAYS = 0.05  # the least cosine between a first step and the direction that it set out in
@@ -89,11 +96,11 @@ class HopfShape:
 
         swings = 4 * reach * abs(self.q) + reach**2 * (abs(self.h20) + abs(self.h11))
         sizes = state_sizes(self.field, self.centre, swings)
-        mesh = np.linspace(0, 1, 3 + 2 * (30 // solver.rule.degree))
+        mesh = np.linspace(0, 1, 3 + 2 * (_WAVE_POINTS // solver.rule.degree))
         period, free = 2 * math.pi / self.omega, free_values(self.field)
         u, frame = first_guess(solver, orbit, mesh, period, free, sizes)
         direction = np.zeros(len(u))
-        frame.grid.values(direction)[:] = sampled(wave, solver.rule, frame.grid.mesh(u))
+        frame.grid.values(direction)[:] = sampled(wave, frame.grid.rule, frame.grid.mesh(u))
         return u, direction, frame
 
 
@@ -101,6 +108,7 @@ def from_hopf(
     system: PeriodicSystem, hopf: Point, first: float = _FIRST_AMPLITUDE
 ) -> Node[Frame] | None:
     shape = HopfShape(system.solver.field, hopf)
+    moves: dict[Node[Frame], float] = {}  # of the period and the parameters, from the Hopf point
 
     def attempt(reach: float, share: float) -> Node[Frame] | None:
         u, direction, frame = shape.guess(system.solver, reach, share * first * reach)
@@ -108,17 +116,27 @@ def from_hopf(
         node = system.correct(u, near.tangent * near.weights**2, near)
         if node is None:
             return None
-        # Terms of higher order, or a narrow range, make the reach smaller; but a cycle whose
-        # multiplier is all but 1 would be lost in rounding if it were smaller still.
-        faint = min(abs(log) for log in node.data.analysis.logs) < 1e-6
-        moved = abs((node.u - u) * near.weights)[frame.grid.size :].max()
-        return node if moved < (0.1 if faint else 0.3 * first) else None
+        moves[node] = float(abs((node.u - u) * near.weights)[frame.grid.size :].max())
+        return node if moves[node] < _FURTHEST else None
 
-    for reach in shape.reach * 0.25 ** np.arange(30):
-        node = _close_to_birth(system, lambda share, reach=reach: attempt(reach, share))  # type: ignore[misc]
-        if node is not None:
-            return node
-    return None
+    # Terms of higher order, or a narrow range, make the reach smaller; but not so small that the
+    # side of the critical multiplier is lost in its error.
+    best = None
+    for reach in shape.reach * _SHRINK ** np.arange(_MOST_SHRINKS):
+        node = _close_to_birth(system, partial(attempt, reach))
+        if node is None:
+            continue
+        if not _decided(node):
+            return _out_of_doubt(system, system.settled(best or node))
+        best = node
+        if moves[node] < _CLOSE * first:
+            break
+    return best and system.settled(best)
+
+
+def _decided(node: Node[Frame]) -> bool:
+    """Curves of bifurcations have no rates, and keep a multiplier on the circle on purpose."""
+    return not len(node.rates) or bool(node.data.sides and node.data.sides.decided)
 
 
 def _close_to_birth(
@@ -126,17 +144,33 @@ def _close_to_birth(
 ) -> Node[Frame] | None:
     """The first node, made smaller until no mark or bound lies between it and the birth."""
     node, origin = attempt(1.0), free_values(system.solver.field)
-    for share in (0.25, 0.06, 0.015, 0.004):
+    for share in _SHRINK ** np.arange(1, _FEW_SHRINKS):
         if node is None or not _skips(system, origin, node):
             break
         node = attempt(share) or node
-    return node and system.settled(node)
+    return node
+
+
+def _out_of_doubt(system: PeriodicSystem, first: Node[Frame]) -> Node[Frame]:
+    """The first node, moved on a little if that shows the side of its critical multiplier."""
+    origin, node, length = free_values(system.solver.field), first, _FIRST_OFFSET * _SHRINK
+    for _ in range(_FEW_SHRINKS):
+        if _decided(node):
+            return node
+        near = system.guide(node.u, node.tangent, replace(node.data, sides=None))
+        further = system.correct(
+            near.u + length * near.tangent, near.tangent * near.weights**2, near
+        )
+        if further is None or _skips(system, origin, further):
+            break
+        node, length = further, 2 * length
+    return first
 
 
 def _skips(system: PeriodicSystem, origin: Floats, node: Node[Frame]) -> bool:
     for axis, a, b in zip(system.settings.axes, origin, node.u[-len(origin) :], strict=True):
         levels = (axis.low, axis.high, *axis.marks)
-        if abs(b - a) > 0.1 * axis.scale(a) or any((a - c) * (b - c) < 0 for c in levels):
+        if abs(b - a) > _FURTHEST * axis.scale(a) or any((a - c) * (b - c) < 0 for c in levels):
             return True
     return False
 
@@ -182,10 +216,10 @@ def switch(system: PeriodicSystem, point: Cycle) -> list[Node[Frame] | None]:
     known = np.zeros(len(u))  # roughly along the family that is known; never odd
     known[-1] = 1 / weights[-1]
     if doubling:
-        known[grid.size : -1] = 0.75 / weights[grid.size : -1] / math.sqrt(grid.pins)
+        known[grid.size : -1] = _EVEN_SLOPE / weights[grid.size : -1] / math.sqrt(grid.pins)
     elif point.tangent is not None and solver.field.free[0] in point.free:
         shape = Orbit(point.orbit.mesh, point.tangent[:-2].reshape(point.orbit.values.shape))
-        grid.values(known)[:] = sampled(shape, solver.rule, grid.mesh(u))
+        grid.values(known)[:] = sampled(shape, grid.rule, grid.mesh(u))
         known[grid.size : -1], known[-1] = point.tangent[-2:]
     direction = solver.null_vector(u, (unit(known, weights) * weights**2)[None], frame)
     if direction is None:
@@ -197,8 +231,8 @@ def switch(system: PeriodicSystem, point: Cycle) -> list[Node[Frame] | None]:
         near = system.guide(u, heading, frame)
         normal = near.tangent * weights**2
 
-        def attempt(length: float) -> Node[Frame] | None:
-            guess = u + length * near.tangent
+        def attempt(length: float, share: float) -> Node[Frame] | None:
+            guess = u + share * length * near.tangent
             node = system.correct(guess, normal, near)
             if node is None:
                 return None
@@ -209,10 +243,10 @@ def switch(system: PeriodicSystem, point: Cycle) -> list[Node[Frame] | None]:
             outward = max(chord @ tangent, ahead @ tangent) > _ALIGNED
             return node if outward and chord @ ahead > _SIDEWAYS else None
 
-        for length in _FIRST_OFFSET * 0.25 ** np.arange(6):
-            node = _close_to_birth(system, lambda share, length=length: attempt(share * length))  # type: ignore[misc]
+        for length in _FIRST_OFFSET * _SHRINK ** np.arange(_FEW_SHRINKS + 1):
+            node = _close_to_birth(system, partial(attempt, length))
             if node is not None:
-                return node
+                return _out_of_doubt(system, system.settled(node))
         return None
 
     return [leave(sign * direction) for sign in ((1,) if doubling else (-1, 1))]

@@ -23,6 +23,7 @@ from continuation.collocation.frame import Frame
 from continuation.collocation.solver import Solution
 from continuation.core.system import Crossing, Event, Node, Test
 from continuation.problems.cycles import ends
+from continuation.problems.cycles.infinite_period import at_infinite_period
 from continuation.problems.cycles.periodic_system import PeriodicSystem
 from continuation.problems.cycles.signals import signals
 from continuation.problems.cycles.solver import CycleSolver
@@ -31,13 +32,19 @@ from continuation.results.cycle import Cycle
 from continuation.results.kinds import Kind, Reason
 from continuation.results.point import place
 
-_DIFFERENCE = 1e-6  # in scaled length
+# Scaled lengths:
+_DIFFERENCE = 1e-6  # for the slopes of g; after a shorter move they are not taken again
+_NOISE = 1e-7  # moves that stall below this are the rounding of the multipliers
+_LONGEST_MOVE = 0.2  # a move across the curve that is longer has found another one
+_ITERATIONS, _USUAL_ITERATIONS = 8, 5
+_POSITIVE = 1 - 1e-9  # the cosine of the angle of a product that is real, to rounding
+_SMALL = {True: 2e-2, False: 0.1}  # as in `ends`, but a fold's condition is of fourth order
 
 
 def _pair(logs: list[complex]) -> tuple[complex, complex]:
     """The two multipliers nearest the unit circle whose product is positive."""
     pairs = [
-        (a, b) for a, b in itertools.combinations(logs, 2) if math.cos(a.imag + b.imag) > 1 - 1e-9
+        (a, b) for a, b in itertools.combinations(logs, 2) if math.cos(a.imag + b.imag) > _POSITIVE
     ]
     missing = complex(math.nan), complex(math.nan)
     return min(pairs, key=lambda pair: abs(pair[0].real) + abs(pair[1].real), default=missing)
@@ -59,7 +66,7 @@ class CurveSystem(PeriodicSystem):
             return sum(_pair(logs)).real
         if len(logs) == 1:
             return logs[0].real
-        found = signals(logs, neutral=-1.0)
+        found = signals(logs)
         return found.unit if self.kind is Kind.CYCLE_FOLD else found.flip
 
     def _condition_at(self, u: Floats, normals: Floats, frame: Frame) -> float:
@@ -103,30 +110,30 @@ class CurveSystem(PeriodicSystem):
         if across is None:
             return None
         normals, last, effort = np.array([normal, across]), math.inf, 0.0
-        for iteration in range(8):
+        for iteration in range(_ITERATIONS):
             solution = self.solver.newton(guess, normals, near.data)
             if solution is None or (effort := max(effort, self.effort(solution, near))) == math.inf:
                 return None
             if ends.collapses(self.solver, solution.u, near):
                 return None
-            if last > 1e-6:
+            if last > _DIFFERENCE:
                 slope = self._slope(solution, 1, normals, near.weights)
             if not abs(slope) > 0:
                 return None
             move = -self._condition(solution.frame) / slope
             # A corrector that has had to work leaves multipliers that lag behind it.
-            if iteration and (abs(move) < self.settings.tolerance or last / 2 < abs(move) < 1e-7):
+            if iteration and (abs(move) < self.settings.tolerance or last / 2 < abs(move) < _NOISE):
                 solution.frame.error = max(solution.frame.error, abs(move))
                 ratio = self._slope(solution, 0, normals, near.weights) / slope
                 direction = solution.directions[0] - ratio * solution.directions[1]
                 tangent = self.tangent_from(direction, near)[0]
                 node = self._node(solution.u, tangent, near, solution.frame)
                 return (
-                    replace(node, effort=max(effort, iteration / 5))
+                    replace(node, effort=max(effort, iteration / _USUAL_ITERATIONS))
                     if tangent @ tangent > 0
                     else None
                 )
-            if not abs(move) < min(0.2, max(last, 1e-7)):
+            if not abs(move) < min(_LONGEST_MOVE, max(last, _NOISE)):
                 return None
             guess, last = solution.u + move * solution.directions[1], abs(move)
         return None
@@ -170,9 +177,9 @@ class CurveSystem(PeriodicSystem):
         return self._end(nodes, settled=False)
 
     def _end(self, nodes: Sequence[Node[Frame]], *, settled: bool) -> End | None:
-        end = ends.at_hopf(self.solver, nodes, 2e-2 if settled else 0.1, settled=settled)
+        end = ends.at_hopf(self.solver, nodes, settled=settled, small=_SMALL[settled])
         if end is None:
-            end = ends.at_infinite_period(self.solver, nodes, settled=settled)
+            end = at_infinite_period(self.solver, nodes, settled=settled)
             return end and replace(end, point=self.point(nodes[-1]))
         what = "generalized Hopf" if self.kind is Kind.CYCLE_FOLD else "zero-Hopf or Hopf-Hopf"
         message = f"The cycles shrink onto a {what} point at {place(end.point)}."

@@ -1,13 +1,11 @@
 """Recognising where a family of cycles ends.
 
-Near a Hopf point the parameter is p∞ + c·amplitude². As the period T grows without bound, it is
-p∞ + O(exp(-λT)) towards a homoclinic orbit, and p∞ + c/T² towards a saddle-node on the cycle.
-Each law only suggests an end, which is believed once the equilibrium behind it has been found.
+Near a Hopf point the parameter is p∞ + c·amplitude², and where cycles grow without bound it may be
+p∞ + c·amplitude^(-k). Ends at an infinite period have a file of their own.
 """
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,76 +14,74 @@ from continuation.collocation.frame import Frame
 from continuation.collocation.mesh import most_intervals
 from continuation.core.system import Node
 from continuation.problems.cycles import limits
-from continuation.problems.cycles.periodicity import lengths_of
+from continuation.problems.cycles.infinite_period import at_infinite_period, drift_weight
 from continuation.problems.cycles.solver import CycleSolver
 from continuation.results.branch import End
 from continuation.results.cycle import Cycle, lagrange_basis
 from continuation.results.kinds import Reason
-from continuation.results.point import Point, place
+from continuation.results.point import place
 
-_STRETCH = 1.25  # the parameter is watched while the period grows by this factor
-_WINDINGS = 10
 SETTLED = 1e-4  # the share of the range within which folds only wind round a limit
-_VAST = 1e10
+_WINDINGS = 10  # so many folds show the pattern of all the rest
+_SAME_TURN = 0.2  # of the width of a snake: how far its folds on one side may scatter
+_VAST = 1e10  # a growth of period or size beyond which the first cycles are lost in rounding
+_LARGE = 1e3  # and that which the state that moved most at first must share in
+_NOW_AND_THEN = 8  # steps between two looks at that
+_REPEATED = 1e-4  # of the swings: two turns this close are one and the same
+_STILL = 1e-9  # of a state's size: a swing below this is rounding
+_SHRUNK = 0.2  # a step that leaves this share of the swing has not followed the family
+_OUT_OF_REACH = 8  # longest steps: from a swing this large, none can fall onto an equilibrium
+# By whether the family could go on: the share of its swings from which a Hopf point is sought.
+_SMALL = {True: 3e-3, False: 3e-2}
+_SPREAD = 1.3  # between the amplitudes from which the parameter is extrapolated
+_AT_ONE = 1e-4  # a log multiplier so small that nothing is left to happen before the Hopf point
+_HOPELESS = 1e-2  # an error of the orbit with which its family is not worth following
 _GROWTH, _GROWTHS = 2.5, 4  # a power law must hold while the amplitude grows so much, so often
 _STEADY_RATIO = 1.25  # the spread allowed to the factors by which the parameter slows meanwhile
 _NEAR_ASYMPTOTE = 3e-4  # of the parameter: what is left of its way when the family is left
 
 
-def repeats(cycle: Cycle, times: int, closeness: float = 1e-4) -> bool:
+def repeats(cycle: Cycle, times: int, closeness: float = _REPEATED) -> bool:
     """Whether the cycle is a shorter one, run through so many times."""
     orbit = cycle.orbit
     gaps = abs(orbit(orbit.mesh[:-1] + 1 / times) - orbit.values[:, 0]).max(axis=0)
     swings = cycle.highest - cycle.lowest
     return bool(
-        (gaps <= max(closeness, 3 * cycle.error) * swings + 1e-9 * abs(cycle.highest)).all()
+        (gaps <= max(closeness, 3 * cycle.error) * swings + _STILL * abs(cycle.highest)).all()
     )
 
 
 def collapses(solver: CycleSolver, u: Floats, near: Node[Frame]) -> bool:
     """Whether a step has fallen onto the equilibrium, or passed through it to the same cycles."""
     frame = near.data
-    if frame.share > 8 * solver.settings.max_step * math.sqrt(len(frame.sizes)):
-        return False  # no step is that long
+    if frame.share > _OUT_OF_REACH * solver.settings.max_step * math.sqrt(len(frame.sizes)):
+        return False
     state = (frame.swings / frame.sizes).argmax()
     old, new = frame.grid.values(near.u)[state, 0], frame.grid.values(u)[state, 0]
     high, low = old.argmax(), old.argmin()
-    return bool(new[high] - new[low] < 0.2 * (old[high] - old[low]))
-
-
-def _level_between(
-    solver: CycleSolver, node: Node[Frame], limit: Point | Mapping[str, float]
-) -> bool:
-    """Whether a mark or a bound has still to be reached."""
-    for axis, value in zip(solver.settings.axes, node.data.grid.free(node.u), strict=True):
-        (low, high), margin = sorted([value, limit[axis.name]]), 1e-10 * axis.scale(value)
-        if any(
-            low + margin < level < high - margin for level in (axis.low, axis.high, *axis.marks)
-        ):
-            return True
-    return False
+    return bool(new[high] - new[low] < _SHRUNK * (old[high] - old[low]))
 
 
 def at_hopf(
-    solver: CycleSolver, nodes: Sequence[Node[Frame]], small: float, *, settled: bool = True
+    solver: CycleSolver, nodes: Sequence[Node[Frame]], *, settled: bool, small: float | None = None
 ) -> End | None:
     """Once the swings are a `small` share of what they were; if `settled`, with nothing to come."""
     node, frame = nodes[-1], nodes[-1].data
-    if len(nodes) < 2 or frame.share > small:
+    if len(nodes) < 2 or frame.share > (small or _SMALL[settled]):
         return None
     state, samples = (frame.swings / frame.sizes).argmax(), [node]
     for earlier in nodes[-2::-1]:
         ratio = earlier.data.swings[state] / samples[-1].data.swings[state]
         if ratio < 1 or len(samples) == 3:
             break
-        samples += [earlier] if ratio > 1.3 else []
-    if len(samples) == 1 or (settled and min(abs(log) for log in frame.analysis.logs) > 1e-4):
+        samples += [earlier] if ratio > _SPREAD else []
+    if len(samples) == 1 or (settled and min(abs(log) for log in frame.analysis.logs) > _AT_ONE):
         return None
     squares = np.array([each.data.swings[state] / frame.swings[state] for each in samples]) ** 2
     free = lagrange_basis(squares, np.array(0.0)) @ [s.data.grid.free(s.u) for s in samples]
     omega = 2 * math.pi / frame.grid.period(node.u)
     hopf = limits.hopf_near(solver.field, frame.extremes.mean(axis=0), free, omega)
-    if hopf is None or (settled and _level_between(solver, node, hopf)):
+    if hopf is None or (settled and limits.level_between(solver.settings, node, hopf)):
         return None
     last = limits.vanishing_cycle(hopf, solver.cycle(node.u, frame))
     return End(Reason.HOPF, last, f"The cycles shrink onto the Hopf point at {place(hopf)}.", hopf)
@@ -95,7 +91,7 @@ def unbounded(solver: CycleSolver, nodes: Sequence[Node[Frame]]) -> End | None:
     node, first = nodes[-1], nodes[0]
     if node.data.grid.period(node.u) > _VAST * first.data.grid.period(first.u):
         what = "period"
-    elif len(nodes) % 8 == 0 and _vast(node, first):
+    elif len(nodes) % _NOW_AND_THEN == 0 and _vast(node, first):
         what = "amplitude"
     elif (value := _asymptote(solver, nodes)) is not None:
         point = solver.cycle(node.u, node.data)
@@ -134,24 +130,25 @@ def _asymptote(solver: CycleSolver, nodes: Sequence[Node[Frame]]) -> float | Non
         return None
     rest = moves[-1] * ratios[-1] / (1 - ratios[-1])
     limit = float(node.u[-1] + rest)
-    settled = abs(rest) * _drift_weight(node, nodes[0], -1) < _NEAR_ASYMPTOTE
-    return limit if settled and not _level_between(solver, node, {axes[0].name: limit}) else None
+    settled = abs(rest) * drift_weight(node, nodes[0], -1) < _NEAR_ASYMPTOTE
+    pending = limits.level_between(solver.settings, node, {axes[0].name: limit})
+    return limit if settled and not pending else None
 
 
 def _vast(node: Node[Frame], first: Node[Frame]) -> bool:
     """Of the states that moved at first, since one may begin as small as it likes."""
     growth = (node.data.sizes / first.data.sizes).tolist()
     return max(growth) > _VAST and bool(
-        growth[(first.data.swings / first.data.sizes).argmax()] > 1e3
+        growth[(first.data.swings / first.data.sizes).argmax()] > _LARGE
     )
 
 
 def beyond_reach(solver: CycleSolver, node: Node[Frame]) -> End | None:
     """An end where the next cycles could not be computed to their accuracy."""
     frame = node.data
-    if frame.error > 1e-2 and frame.grid.count >= most_intervals(solver):
+    if frame.error > _HOPELESS and frame.grid.count >= most_intervals(solver):
         cause = "the cycle needs more intervals than are allowed by default. Give `intervals`"
-    elif frame.error > 1e-2 and not solver.intervals:
+    elif frame.error > _HOPELESS and not solver.intervals:
         cause = "no mesh resolves the cycle, which may grow without bound here. Give `max_period`"
     elif frame.grid.count > 100 and frame.scale.min() < 1e-200:
         cause = "a state falls below 1e-200, near the end of floating point. Use its logarithm"
@@ -185,7 +182,7 @@ def snaking(
     values, periods = np.array([(each.u[-1], each.data.grid.period(each.u)) for each in last]).T
     if len(last) < 2 * _WINDINGS or (periods[2:] < periods[:-2]).any():
         return None
-    if max(np.ptp(values[::2]), np.ptp(values[1::2])) > 0.2 * np.ptp(values):
+    if max(np.ptp(values[::2]), np.ptp(values[1::2])) > _SAME_TURN * np.ptp(values):
         return None
     point = solver.cycle(nodes[-1].u, nodes[-1].data)
     message = (
@@ -222,82 +219,3 @@ def winding(
     )
     end = at_infinite_period(solver, nodes, settled=False)
     return end or End(Reason.MAX_PERIOD, point, message)
-
-
-def at_infinite_period(
-    solver: CycleSolver, nodes: Sequence[Node[Frame]], *, settled: bool
-) -> End | None:
-    """A homoclinic orbit or a saddle-node. If `settled`, only once going on would add nothing."""
-    node, slots = nodes[-1], range(-len(solver.settings.axes), 0)
-    allowed = 1e-4 if settled else 1e-2
-    if len(nodes) < 2 or abs(nodes[-2].u[-1] - node.u[-1]) * node.weights[-1] > allowed:
-        return None  # the usual case, at once
-    period, drift = node.data.grid.period(node.u), 0.0
-    weights = [_drift_weight(node, nodes[0], i) for i in slots]
-    for earlier in reversed(nodes):
-        for i, weight in zip(slots, weights, strict=True):
-            drift = max(drift, abs(earlier.u[i] - node.u[i]) * weight)
-        ratio = period / earlier.data.grid.period(earlier.u)
-        if drift > allowed or ratio < 1:
-            return None
-        if ratio > _STRETCH:
-            break
-    else:
-        return None
-    grid, sizes = node.data.grid, node.data.extent
-    speeds = lengths_of(grid.values(node.u), sizes) * period / grid.durations(node.u)
-    if (
-        speeds.min() > 0.05
-        or abs((node.data.extremes - earlier.data.extremes) / sizes).max() > 0.05
-    ):
-        return None
-    slowest = grid.values(node.u)[:, 0, speeds.argmin()]
-    limit = None
-    if drift < (1e-7 if settled else 1e-5):
-        limit = _saddle(solver, node, slowest, drift**_STRETCH)
-    if limit is not None:
-        reason, what = Reason.HOMOCLINIC, "an orbit homoclinic to the saddle, or a loop through it,"
-    elif len(slots) == 1:
-        limit = _saddle_node(solver, node, earlier, slowest)
-        reason, what = Reason.SNIC, "a saddle-node on the cycle"
-    if limit is None or (settled and _level_between(solver, node, limit)):
-        return None
-    message = f"The period grows without bound, towards {what} at {place(limit)}."
-    if reason is Reason.HOMOCLINIC and limit.eigenvalues[abs(limit.eigenvalues.real).argmin()].imag:
-        message += (
-            " It is a saddle-focus, so the family has folds without end; the first are listed."
-        )
-    return End(reason, solver.cycle(node.u, node.data), message, limit)
-
-
-def _drift_weight(node: Node[Frame], first: Node[Frame], slot: int) -> float:
-    """Relative to the parameter's value or, near 0, the way it has come; at most to its range."""
-    span = 1 / node.weights[slot]
-    way = min(max(abs(node.u[slot] - first.u[slot]), 1e-6 * span), 1e-2 * span)
-    return float(1 / min(span, max(abs(node.u[slot]), way)))
-
-
-def _saddle(solver: CycleSolver, node: Node[Frame], slowest: Floats, error: float) -> Point | None:
-    point = limits.equilibrium_near(solver.field, slowest, node.data.grid.free(node.u))
-    if point is None or abs((point.state - slowest) / node.data.extent).max() > 3e-3:
-        return None
-    growth = point.eigenvalues.real * node.data.grid.period(node.u)
-    # The cycle must stay long enough to feel every eigenvalue, or this may be a saddle-node.
-    if growth.max() <= 0 or (growth.min() >= 0 and not solver.field.lags) or abs(growth).min() < 5:
-        return None
-    return replace(point, error=max(point.error, error))
-
-
-def _saddle_node(
-    solver: CycleSolver, node: Node[Frame], earlier: Node[Frame], slowest: Floats
-) -> Point | None:
-    grid, value = node.data.grid, node.u[-1]
-    ratio = (earlier.data.grid.period(earlier.u) / grid.period(node.u)) ** 2
-    gap = (value - earlier.u[-1]) * ratio / (1 - ratio)
-    slope = 2 * gap * grid.stretch(node.u, node.tangent)  # what the tangent should say
-    if not abs(node.tangent[-1] - slope) < 0.1 * abs(slope):
-        return None
-    fold = limits.fold_near(solver.field, slowest, value + gap, node.data.sizes)
-    if fold is None or abs((fold.state - slowest) / node.data.extent).max() > 3e-2:
-        return None
-    return fold if abs(fold[solver.field.free[0]] - value - gap) < 0.1 * abs(gap) else None

@@ -2,11 +2,15 @@
 
 import copy
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from continuation.arrays import Floats
+from continuation.collocation.frame import Frame
+from continuation.core.settings import Settings
+from continuation.core.system import Node
 from continuation.model.field import Field
 from continuation.problems.equilibria.steady import equilibrium_point, newton
 from continuation.problems.normal_forms.expansion import Expansion
@@ -14,6 +18,22 @@ from continuation.problems.normal_forms.simple import first_lyapunov, fold_coeff
 from continuation.results.cycle import Cycle, Orbit
 from continuation.results.kinds import Kind
 from continuation.results.point import Point
+
+_ON_LEVEL = 1e-10  # of the range: a mark or bound this near a point is at it
+_SAME_FREQUENCY, _ON_AXIS = 1e-2, 1e-4  # of ω: what an extrapolated Hopf point may be off by
+_FOLD_ITERATIONS, _CONVERGED = 12, 1e-11  # Newton's method from close by, to near rounding
+
+
+def level_between(
+    settings: Settings, node: Node[Frame], limit: Point | Mapping[str, float]
+) -> bool:
+    """Whether a mark or a bound has still to be reached on the way to a limit."""
+    for axis, value in zip(settings.axes, node.data.grid.free(node.u), strict=True):
+        (low, high), margin = sorted([value, limit[axis.name]]), _ON_LEVEL * axis.scale(value)
+        levels = axis.low, axis.high, *axis.marks
+        if any(low + margin < level < high - margin for level in levels):
+            return True
+    return False
 
 
 def _point(field: Field, state: Floats, free: Floats) -> Point:
@@ -33,7 +53,7 @@ def hopf_near(field: Field, guess: Floats, free: Floats, omega: float) -> Point 
     if point is None or not len(point.eigenvalues):
         return None
     root = point.eigenvalues[abs(point.eigenvalues - 1j * omega).argmin()]
-    if abs(root.imag - omega) > 1e-2 * omega or abs(root.real) > 1e-4 * omega:
+    if abs(root.imag - omega) > _SAME_FREQUENCY * omega or abs(root.real) > _ON_AXIS * omega:
         return None
     l1, criticality = first_lyapunov(Expansion(field, np.append(point.state, free)), root.imag)
     return replace(
@@ -50,7 +70,7 @@ def hopf_near(field: Field, guess: Floats, free: Floats, omega: float) -> Point 
 def fold_near(field: Field, guess: Floats, value: float, sizes: Floats) -> Point | None:
     """Newton's method on f = 0, p·J q = 0, with p and q the null vectors of the moment."""
     u, n = np.append(guess, value), field.size
-    for _ in range(12):
+    for _ in range(_FOLD_ITERATIONS):
         expansion = Expansion(field, u)
         q, p = (vector.real for vector in expansion.null_vectors(0.0))
         whole = field.jacobian(expansion.z)
@@ -66,11 +86,11 @@ def fold_near(field: Field, guess: Floats, value: float, sizes: Floats) -> Point
         moved = float(abs(step[:n] / sizes).max())
         if not moved < 1:
             return None
-        if moved < 1e-11:
+        if moved < _CONVERGED:
             coefficients = {"a": fold_coefficient(expansion)}
             point = _point(field, u[:n], u[n:])
             return replace(
-                point, kind=Kind.FOLD, stable=False, error=1e-11, coefficients=coefficients
+                point, kind=Kind.FOLD, stable=False, error=_CONVERGED, coefficients=coefficients
             )
     return None
 

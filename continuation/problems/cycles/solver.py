@@ -13,6 +13,12 @@ from continuation.problems.cycles.periodicity import Periodicity
 from continuation.results.cycle import Cycle
 from continuation.results.kinds import Kind
 
+_PARTNER, _ON_CIRCLE = 1.01, 1e-9  # as near the circle as the nearest multiplier, to rounding
+_DOUBTFUL = (
+    "The multipliers are too inaccurate to decide on stability. That given is the stability of "
+    "the last cycle on the family for which they did, if there is one."
+)
+
 
 class CycleSolver(Solver):
     def __init__(
@@ -31,10 +37,17 @@ class CycleSolver(Solver):
         free = grid.free(u).tolist()
         if kind is not Kind.REGULAR or any(p in a.marks for a, p in zip(axes, free, strict=True)):
             frame = self.thorough(u, frame)
-        neutral, flags = frame.neutral, frame.analysis.flags
-        found, period = frame.analysis.logs, grid.period(u)
-        if kind not in (Kind.REGULAR, Kind.MARKED):
-            neutral = max(neutral, 1.01 * min(abs(log.real) for log in found) + 1e-9)
+        sides, flags = frame.sides or frame.judge(None), frame.analysis.flags
+        found, period, unstable = frame.analysis.logs, grid.period(u), sides.unstable
+        stable = not (unstable or sides.neutral)
+        if kind not in (Kind.REGULAR, Kind.MARKED):  # the critical multipliers do not count
+            critical = _PARTNER * min(abs(log.real) for log in sides.logs) + _ON_CIRCLE
+            unstable, stable = sum(log.real > critical for log in sides.logs), False
+        elif sides.doubtful:
+            flags = (_DOUBTFUL, *flags)
+            if sides.neutral:  # no earlier cycle tells, so the values stand as computed
+                unstable = sum(log.real > 0 for log in found)
+                stable = not unstable
         logs = np.array(sorted([*found, 0j], key=lambda log: (-log.real, -log.imag)))
         if frame.error > self.unresolved:
             remedy = "Give more intervals, or let their number adapt." if self.intervals else ""
@@ -48,8 +61,8 @@ class CycleSolver(Solver):
             free=dict(zip(self.field.free, free, strict=True)),
             state=orbit.values[0, 0],
             eigenvalues=logs / period,
-            unstable_count=sum(log.real > neutral for log in found),
-            stable=all(log.real < -neutral for log in found),
+            unstable_count=unstable,
+            stable=stable,
             error=error,
             kind=kind,
             flags=flags,

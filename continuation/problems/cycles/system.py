@@ -16,11 +16,13 @@ from continuation.collocation.adaptive import any_normals
 from continuation.collocation.frame import Frame
 from continuation.collocation.predictor import extrapolated, plain_step
 from continuation.collocation.solver import BRISK, PATIENT
+from continuation.collocation.stability import judge
 from continuation.core.span import Unresolved
 from continuation.core.system import Crossing, Event, Node, Test
 from continuation.problems.cycles import ends
+from continuation.problems.cycles.infinite_period import at_infinite_period
 from continuation.problems.cycles.periodic_system import PeriodicSystem
-from continuation.problems.cycles.signals import signals
+from continuation.problems.cycles.signals import signals, unit_without
 from continuation.problems.cycles.solver import CycleSolver
 from continuation.results.branch import Branch, End
 from continuation.results.cycle import Cycle
@@ -28,17 +30,22 @@ from continuation.results.kinds import Kind, Reason
 from continuation.results.point import place
 
 _CRITICAL = 1e-3  # a special point has a log multiplier this close to where it should be
-_BLIND = 0.3  # with more doubt than this, not even the signs of multipliers are known
+_BLIND = 0.5  # with more relative error than this, not even the sign of a multiplier is known
+_ON_AXIS = 0.05  # the angle within which a critical multiplier counts as 1 or -1
 _REAL = 1e-4  # the angle within which a pair of multipliers is a double real one
 _APART = 5e-4  # steps are shortened this far to separate a fold from a branch point
 _STANDING = 1e-2  # the share of a step below which the parameter or the period stands still
 _NEARLY_HALVED = 1e-3  # of the swings: the two turns of a cycle at the doubling that it came from
-_FAINT = 1e-5
+_HALVED = 1e-6  # and those of a cycle that is the shorter one, to the accuracy of both
+_FAINT = 1e-5  # the least factor on a test function, which keeps it above the locator's noise
+_ON_BOUND = 1e-7  # of the range: as near as branch points are located
 _TRIES = 3  # of a step, after which the fault is sought in the node that it starts from
+_WILD = 5.0  # a log multiplier so large that no trajectory stays near the cycle for a period
+_SLIPPED = "The family met its parent before here, at a place not located."
 _TWIN = "coincides"
-_SWIFT = (
-    "A large multiplier changes sign here faster than rounding can follow, so the multipliers "
-    "listed do not show the critical one, and the period is less certain than the parameter."
+_UNSEEN = (
+    "Stability changes here, but the multipliers are too inaccurate to show the critical one. "
+    "The period is less certain than the parameter."
 )
 
 
@@ -49,12 +56,56 @@ def with_twins(branch: Branch) -> Branch:
         points.append(point)
         if _TWIN in point.details:
             kind, details = Kind(point.details[_TWIN]), {_TWIN: str(point.kind)}
-            points.append(replace(point, kind=kind, details=details, flags=(_SWIFT,), tangent=None))
+            points.append(replace(point, kind=kind, details=details, tangent=None))
     return replace(branch, points=tuple(points))
 
 
 def _turns(crossing: Crossing[Frame]) -> bool:
     return bool(crossing.before.tangent[-1] * crossing.after.tangent[-1] < 0)
+
+
+def _holds_one(normal: Floats) -> bool:
+    """Whether a corrector keeps a parameter at its value, as on a bound or a mark."""
+    return bool(np.count_nonzero(normal) == 1)
+
+
+def _blind(frame: Frame) -> bool:
+    """Whether some multiplier outside the unit circle may have either sign."""
+    assert frame.sides is not None
+    pairs = zip(frame.sides.logs, frame.analysis.doubts, strict=True)
+    return any(log.real > 0 and doubt > _BLIND for log, doubt in pairs)
+
+
+def _critical(frame: Frame) -> list[tuple[complex, float]]:
+    """The multipliers that are seen to be on the unit circle, nearest first, with their errors."""
+    triples = zip(frame.analysis.logs, frame.analysis.doubts, frame.doubts, strict=True)
+    seen = [
+        (log, likely) for log, likely, most in triples
+        if abs(log.real) < max(_CRITICAL, min(most, _BLIND))
+    ]  # fmt: skip
+    return sorted(seen, key=lambda pair: abs(pair[0].real))
+
+
+def _emerged(crossing: Crossing[Frame]) -> Kind | None:
+    """The point that a multiplier passed while it was held, where the tests could not show it."""
+    before, after = crossing.before.data.sides, crossing.after.data.sides
+    if before is None or after is None or before.decided:
+        return None
+    falling = sorted(after.logs, key=lambda log: -log.real)
+    angle = abs(falling[min(before.unstable, after.unstable, len(falling) - 1)].imag)
+    return {0.0: Kind.CYCLE_FOLD, math.pi: Kind.PERIOD_DOUBLING}.get(angle)
+
+
+def _uncertainty(crossing: Crossing[Frame]) -> float:
+    """How far along the step the error of the critical multiplier could move its crossing."""
+    before, after, critical = crossing.before, crossing.after, _critical(crossing.node.data)
+    length = float(np.linalg.norm((after.u - before.u) * before.weights))
+    if not critical:
+        return length
+    pairs = list(zip(before.rates.tolist(), after.rates.tolist(), strict=False))
+    # A multiplier that only touches the circle, or goes through it and out again, shows no rise.
+    rise = max((abs(b - a) for a, b in pairs if (a > 0) != (b > 0)), default=math.inf)
+    return length * min(1.0, critical[0][1] / rise)
 
 
 class CycleSystem(PeriodicSystem):
@@ -79,7 +130,11 @@ class CycleSystem(PeriodicSystem):
         tangent, length = self.tangent_from(solution.directions[0], near)
         if math.isnan(tangent[-1]) or ends.collapses(self.solver, solution.u, near):
             return None
-        return self._node(solution.u, tangent, near, solution.frame, length, effort)
+        frame, sides = solution.frame, near.data.sides
+        # Between two cycles whose sides are known a zero is certain, and the bare values place it.
+        if not step and len(near.tests) and sides and sides.decided and not _holds_one(normal):
+            frame.sides = judge(frame.analysis.logs, [0.0] * len(frame.analysis.logs), sides)
+        return self._node(solution.u, tangent, near, frame, length, effort)
 
     def _polished(self, node: Node[Frame]) -> bool:
         """Take the lag out of a node, in place.
@@ -117,13 +172,18 @@ class CycleSystem(PeriodicSystem):
     ) -> Node[Frame]:
         """`length` turns the determinant into that of the system bordered by the tangent."""
         analysis = frame.analysis
-        rates, unit, flip = signals(analysis.logs, frame.neutral)
+        sides, before = frame.sides or frame.judge(None), near.data.sides
+        rates, unit, flip = signals(sides.logs)
+        if before is not None and before.at_one != sides.at_one:
+            unit = 0.0  # it is another function from here on
+        elif sides.at_one:
+            unit, flip = unit_without(analysis.logs, sides.at_one), signals(analysis.logs).flip
         if len(rates) > 1 and len(near.rates):
             # A large multiplier passes through zero linearly, which bounded tests show as a jump.
             gain = max(math.exp(min(max(rates[0], 0) - max(near.rates[0], 0), 0.0)), _FAINT)
             unit, flip = unit * gain, flip * gain
-            if not analysis.doubt < _BLIND:  # any change of sign will show on the far side
-                unit, flip = _FAINT * np.sign(near.tests[1:3])
+        if len(near.tests) and not sides.decided and _blind(frame):
+            unit, flip = _FAINT * np.sign(near.tests[1:3])  # a change will show on the far side
         excess = math.log(frame.grid.period(u) / self.max_period) if self.max_period else -1.0
         tests = np.array([math.copysign(1, length) * analysis.sign, unit, flip, excess])
         log_scale = analysis.log_determinant + math.log(abs(length))
@@ -137,20 +197,21 @@ class CycleSystem(PeriodicSystem):
         if "period" in tests:
             end = ends.at_max_period(self.solver, [*self._run, node])
             return Event(end.point, end)
-        slack = max(_CRITICAL, 10 * node.data.neutral)
-        critical = [log for log in node.data.analysis.logs if abs(log.real) < slack]
-        at_one = any(abs(log.imag) < 0.05 for log in critical)
+        critical = [log for log, _ in _critical(node.data)]
+        at_one = any(abs(log.imag) < _ON_AXIS for log in critical)
         if "branch" in tests:
             return self._branch_point(crossing, at_one)
         if "unit" in tests:
             twin = Kind.PERIOD_DOUBLING if "flip" in tests else None
             return Event(self._special(crossing, Kind.CYCLE_FOLD, at_one, twin))
         if "flip" in tests:
-            seen = any(abs(log.imag) > math.pi - 0.05 for log in critical)
+            seen = any(abs(log.imag) > math.pi - _ON_AXIS for log in critical)
             return Event(self._special(crossing, Kind.PERIOD_DOUBLING, seen))
+        if crossing.change % 2 and (kind := _emerged(crossing)) is not None:
+            return Event(self._special(crossing, kind, seen=False))
         if not critical or not crossing.change or crossing.change % 2:
             return None
-        angle = abs(min(critical, key=lambda log: abs(log.real)).imag)
+        angle = abs(critical[0].imag)
         if min(angle, math.pi - angle) < _REAL:  # two pass 1 or -1 together, as symmetry can force
             kind = Kind.CYCLE_BRANCH_POINT if angle < 1 else Kind.PERIOD_DOUBLING
             return Event(
@@ -162,15 +223,12 @@ class CycleSystem(PeriodicSystem):
         self, crossing: Crossing[Frame], kind: Kind, seen: bool = True, twin: Kind | None = None
     ) -> Cycle:
         """`seen` says that the critical multiplier was; `twin` is a second point at this place."""
-        cycle = self.solver.cycle(
-            crossing.node.u, crossing.node.data, kind if seen else Kind.MARKED
-        )
+        cycle = self.solver.cycle(crossing.node.u, crossing.node.data, kind)
+        beside_stable = min(crossing.before.rates[0], crossing.after.rates[0]) < 0
         return replace(
             cycle,
-            kind=kind,
-            stable=False,
-            error=max(cycle.error, crossing.error),
-            flags=cycle.flags if seen else (*cycle.flags, _SWIFT),
+            error=max(cycle.error, crossing.error, _uncertainty(crossing)),
+            flags=(*cycle.flags, _UNSEEN) if beside_stable and not seen else cycle.flags,
             details={_TWIN: str(twin)} if twin else {},
         )
 
@@ -183,6 +241,8 @@ class CycleSystem(PeriodicSystem):
         """
         node, before, grid = crossing.node, crossing.before, crossing.node.data.grid
         if (end := self._on_parent(node, before, _NEARLY_HALVED)) is not None:
+            return Event(end.point, end)
+        if (end := self._on_conserving_bound(node)) is not None:
             return Event(end.point, end)
         crosses, turns = "unit" in crossing.tests, _turns(crossing)
         # A critical multiplier can be too swift to see only beside another, large one.
@@ -205,27 +265,58 @@ class CycleSystem(PeriodicSystem):
         )
         return Event(point, End(Reason.BIFURCATION, point, message))
 
-    def _on_parent(self, node: Node[Frame], before: Node[Frame], closeness: float) -> End | None:
+    def _on_conserving_bound(self, node: Node[Frame]) -> End | None:
+        """The end on a bound where a sum of states becomes conserved, as at a birth rate of 0.
+
+        The cycles of other totals cross the family there, but nothing happens within the range.
+        """
+        (axis,), field = self.settings.axes, self.solver.field
+        bound = min((axis.low, axis.high), key=lambda bound: abs(bound - node.u[-1]))
+        if (
+            abs(bound - node.u[-1]) * node.weights[-1] > _ON_BOUND
+            or axis.name not in field.model.parameters
+        ):
+            return None
+        if len(field.model.with_parameters({axis.name: bound}).conserved) <= len(field.laws):
+            return None
+        cycle = self.solver.cycle(node.u, node.data, Kind.CYCLE_BRANCH_POINT)
+        stable = not cycle.unstable_count
+        cycle = replace(cycle, free={axis.name: bound}, kind=Kind.REGULAR, stable=stable)
+        message = f"Reached {axis.name} = {bound:g}, where a sum of states is conserved."
+        return End(Reason.BOUND, cycle, message)
+
+    def _on_parent(
+        self, node: Node[Frame], before: Node[Frame], closeness: float, former: float = _HALVED
+    ) -> End | None:
         """The end of a doubled family whose two turns have become one and the same."""
         cycle = self.point(node)
-        if not ends.repeats(cycle, 2, closeness) or ends.repeats(self.point(before), 2, 1e-6):
+        if not ends.repeats(cycle, 2, closeness) or ends.repeats(self.point(before), 2, former):
             return None
         message = f"The family ends at {place(cycle)}, on a period doubling of half its period."
         return End(Reason.BIFURCATION, replace(cycle, stable=False), message)
+
+    def _returned(self, before: Node[Frame], node: Node[Frame]) -> End | None:
+        """The end of a doubled family that no located point has shown.
+
+        Beside a large multiplier the least flaw of the mesh parts the two families, so the last
+        stretch is not tried. Any other family that finds itself on its parent has slipped there.
+        """
+        wild = node.rates[0] > _WILD
+        if wild and (end := self._on_parent(node, before, _NEARLY_HALVED, _NEARLY_HALVED)):
+            return replace(end, point=replace(end.point, error=_NEARLY_HALVED))
+        if (end := self._on_parent(node, before, _HALVED)) is None:
+            return None
+        error = float(max(abs(node.u[-1] - before.u[-1]) * node.weights[-1], _NEARLY_HALVED))
+        flags = end.point.flags if wild else (*end.point.flags, _SLIPPED)
+        return replace(end, point=replace(end.point, error=error, flags=flags))
 
     def stop(self, nodes: Sequence[Node[Frame]]) -> End | None:
         self._run, self._folds = nodes, self._folds if nodes is self._run else []
         if (end := ends.beyond_reach(self.solver, nodes[-1])) is not None:
             return self.stalled(nodes) or end
-        if self.born_at is Kind.PERIOD_DOUBLING and (
-            end := self._on_parent(nodes[-1], nodes[-2], 1e-6)
-        ):
-            flags = (
-                *end.point.flags,
-                "The family met its parent before here, at a place not located.",
-            )
-            return replace(end, point=replace(end.point, flags=flags))
-        end = ends.at_hopf(self.solver, nodes, 3e-3) or ends.unbounded(self.solver, nodes)
+        if self.born_at is Kind.PERIOD_DOUBLING and (end := self._returned(*nodes[-2:])):
+            return end
+        end = ends.at_hopf(self.solver, nodes, settled=True) or ends.unbounded(self.solver, nodes)
         end = end or ends.too_costly(self.solver, nodes[-1])
         if end is not None or self.max_period is not None:
             return end
@@ -233,8 +324,8 @@ class CycleSystem(PeriodicSystem):
             self._folds.append(nodes[-1])
             end = ends.winding(self.solver, nodes, self._folds)
             end = end or ends.snaking(self.solver, nodes, self._folds)
-        return end or ends.at_infinite_period(self.solver, nodes, settled=True)
+        return end or at_infinite_period(self.solver, nodes, settled=True)
 
     def stalled(self, nodes: Sequence[Node[Frame]]) -> End | None:
-        end = ends.at_hopf(self.solver, nodes, 3e-2, settled=False)
-        return end or ends.at_infinite_period(self.solver, nodes, settled=False)
+        end = ends.at_hopf(self.solver, nodes, settled=False)
+        return end or at_infinite_period(self.solver, nodes, settled=False)

@@ -25,8 +25,7 @@ def test_infinite_periods_end_by_themselves(name):
 
 
 def test_a_winding_approach_to_a_saddle_focus_misses_no_fold():
-    with pytest.warns(ct.ContinuationWarning, match="flagged"):
-        branch = unlimited("tor", "tor_cycles")
+    branch = unlimited("tor", "tor_cycles")
     assert branch.ends[1].reason == "homoclinic"
     half_turn = np.pi / abs(branch.ends[1].limit.eigenvalues.imag).max()
     for kind in ("cycle_fold", "cycle_branch_point"):

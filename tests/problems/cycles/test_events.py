@@ -128,10 +128,9 @@ def test_reference_runs(name, run):
 @pytest.mark.parametrize("size", np.linspace(1e-11, 2e-11, 9))
 def test_signals_of_a_pair_that_has_all_but_met_at_one(size):
     pair = [complex(size, 3e-15), complex(size, -3e-15)]
-    assert signals(pair, 1e-10).unit == pytest.approx(size**2 / 2, rel=1e-3, abs=0)
+    assert signals(pair).unit == pytest.approx(size**2 / 2, rel=1e-3, abs=0)
 
 
-@pytest.mark.filterwarnings("ignore:.*flagged")
 def test_a_doubling_of_a_spiking_cycle_is_left(family):
     """Plant's burster, where the new family begins by moving one spike against the other."""
     define = {
