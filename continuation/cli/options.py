@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from continuation.model.model import Model
 
 ModelName = Annotated[
-    str, typer.Argument(metavar="MODEL", help="A bundled name, or a .toml or .ode file.")
+    str, typer.Argument(metavar="MODEL", help="A bundled name, or a .toml, .ode or SBML file.")
 ]
 Stored = Annotated[Path, typer.Argument(metavar="FILE", help="A stored result (.h5).")]
 Over = Annotated[

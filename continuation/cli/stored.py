@@ -10,7 +10,7 @@ from continuation.cli import options
 from continuation.errors import ArgumentError, suggest
 from continuation.files.writing import STORES, check_writable
 
-_MODELS = (".toml", ".ode")
+_MODELS = (".toml", ".ode", ".xml", ".sbml")
 Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here.")]
 
 

@@ -7,3 +7,6 @@ NESTING = 100  # brackets, calls and powers inside one another, or functions cal
 OPERATIONS = 5_000_000  # that function calls and delayed quantities add when written out
 DELAYS = 1_000
 ELIMINATION = 300_000  # steps in the search for conservation laws; then only the plain sum is tried
+ELEMENTS = 2_000_000  # of an SBML file
+ELEMENT_NESTING = 1_000  # long sums are written as nested pairs
+WORD = 10_000  # characters of a name or number in MathML

@@ -177,8 +177,9 @@ class Model(Displayed):
 
     def with_domain(self, ranges: Mapping[str, Sequence[float | None]]) -> "Model":
         """The same model with other feasible values for some states. An .ode file gives none."""
-        changed = table(ranges, "domain", open_interval, self.equations)
-        return _rebuild(self.to_dict() | {"domain": {**self.domain, **changed}})
+        twin, changed = copy.copy(self), table(ranges, "domain", open_interval, self.equations)
+        twin._set(domain={**self.domain, **changed})
+        return twin
 
     @property
     def paper(self) -> dict[str, Any]:

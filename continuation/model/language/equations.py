@@ -177,7 +177,7 @@ class Equations:
         known = name in scope.arguments or name in self._inputs or name in self.quantities
         if known and len(arguments) == 1 and self.time in self.graph.needed(arguments):
             value = self._name(tree, scope)
-            if value not in self._constants:
+            if value not in self._constants or name in scope.arguments:
                 return self._delayed(value, arguments[0], tree, scope)
         if name in functions.FUNCTIONS:
             build, fewest, most = functions.FUNCTIONS[name]

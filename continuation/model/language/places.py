@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 from continuation.errors import ModelError
 
 Place = tuple[str, ...]  # a table, then a key in it: ("equations", "S")
+_CAUTIONS: ContextVar[list[tuple[int, str]]] = ContextVar("cautions")
 
 
 def blame(error: ModelError, *place: str) -> ModelError:
@@ -27,6 +29,25 @@ def on_line(line: int, cause: str) -> ModelError:
     error = ModelError(cause)
     vars(error)["line"] = line
     return error
+
+
+def unsupported(line: int, feature: str) -> ModelError:
+    return on_line(line, f"unsupported feature: {feature}.")
+
+
+def caution(line: int, remark: str) -> None:
+    """Note something that the user should hear if the file loads."""
+    _CAUTIONS.get([]).append((line, remark))
+
+
+@contextmanager
+def noting_cautions() -> Iterator[list[tuple[int, str]]]:
+    noted: list[tuple[int, str]] = []
+    token = _CAUTIONS.set(noted)
+    try:
+        yield noted
+    finally:
+        _CAUTIONS.reset(token)
 
 
 def find_line(error: ModelError, lines: Mapping[Place, int]) -> ModelError:

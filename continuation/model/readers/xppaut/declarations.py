@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
-from continuation.model.language.places import on_line
+from continuation.model.language.places import on_line, unsupported
 from continuation.model.language.syntax import NAME, NUMBER, clean_name
-from continuation.model.readers.xppaut.lines import Statement, unsupported
+from continuation.model.readers.xppaut.lines import Statement
 
 RESERVED = frozenset(
     """t pi sin cos tan asin acos atan atan2 sinh cosh tanh exp ln log log10 sqrt abs heav sign flr

@@ -9,17 +9,16 @@ import operator
 import re
 from collections import Counter
 from collections.abc import Callable
-from typing import NamedTuple, NoReturn
+from typing import NoReturn
 
 from continuation.errors import suggest
 from continuation.model import limits
-from continuation.model.language.places import on_line
+from continuation.model.language.places import on_line, unsupported
 from continuation.model.language.syntax import NAME, NUMBER, clean_name, fault
+from continuation.model.language.writing import ATOM, POWER, PRODUCT, SUM, Term
 from continuation.model.readers.xppaut.declarations import RESERVED, Declarations, Declared
-from continuation.model.readers.xppaut.lines import unsupported
 
 _TOKEN = re.compile(rf"({NUMBER})|([iI]'|{NAME})|\*\*|[<>=!]=|\S")
-SUM, PRODUCT, POWER, ATOM = range(4)
 _LEVELS = (("+", "-", "|"), ("*", "/", "&"), ("^", "<", ">", "<=", ">=", "==", "!="))
 _BRACKETED = {"|": "or", "&": "and"} | {sign: sign for sign in _LEVELS[POWER][1:]}
 _SPELLING = {"**": "^", "≤": "<=", "≥": ">=", "≠": "!="}
@@ -36,15 +35,6 @@ _REFUSED = {
     **dict.fromkeys(("besselj", "bessely", "besseli", "lgamma"), "special functions"),
     **dict.fromkeys(("ishift", "set", "hom_bcs"), "access to XPPAUT's memory"),
 }
-
-
-class Term(NamedTuple):
-    text: str
-    level: int = ATOM
-    value: float = math.nan  # known only in the bounds of a sum and in the index of a shift
-
-    def at(self, level: int) -> str:
-        return self.text if self.level >= level else f"({self.text})"
 
 
 def spelling(declared: Declared) -> str:

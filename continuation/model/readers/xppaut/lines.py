@@ -4,9 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from continuation.errors import ModelError
 from continuation.model import limits
-from continuation.model.language.places import on_line
+from continuation.model.language.places import on_line, unsupported
 from continuation.model.language.syntax import plain_signs
 
 _RANGE = re.compile(r"\[ *+([0-9]{1,18}) *+\.\. *+([0-9]{1,18}) *+\]")
@@ -19,10 +18,6 @@ class Statement(NamedTuple):
     line: int
     text: str
     arrayed: bool = False  # written with a range of its own, as in x[1..9](0)=...
-
-
-def unsupported(line: int, feature: str) -> ModelError:
-    return on_line(line, f"unsupported feature: {feature}.")
 
 
 def statements(text: str) -> Iterator[Statement]:

@@ -4,11 +4,9 @@ import math
 import re
 from collections.abc import Collection
 
-import numpy as np
-
 from continuation.errors import ModelError, suggest
-from continuation.model.evaluation.tape import Tape
-from continuation.model.language.places import Place, blaming, find_line, on_line
+from continuation.model.language.constants import initial_values
+from continuation.model.language.places import Place, blaming, find_line, on_line, unsupported
 from continuation.model.language.syntax import clean_name, is_name
 from continuation.model.model import Model, structure_of
 from continuation.model.readers.xppaut.declarations import (
@@ -19,7 +17,7 @@ from continuation.model.readers.xppaut.declarations import (
     declare,
 )
 from continuation.model.readers.xppaut.formulas import Translator, spelling
-from continuation.model.readers.xppaut.lines import statements, unsupported
+from continuation.model.readers.xppaut.lines import statements
 
 
 def read_ode(text: str, name: str) -> Model:
@@ -108,12 +106,7 @@ def _start_values(model: Model, texts: dict[str, str], lines: dict[Place, int]) 
     for state, text in texts.items():
         with blaming("start", state):
             nodes.append(structure.lower(text, f"the start of {state}"))
-    known = [structure.graph.values.get(node, math.nan) for node in nodes]
-    if any(map(math.isnan, known)):  # the states are left off the inputs, and so are NaN
-        inputs = [*structure.parameters, structure.time, *structure.states]
-        tape = Tape(structure.graph, inputs, structure.unlocked(structure.present(nodes)))
-        known = tape(np.array([*model.parameters.values(), 0.0])).tolist()
-    values = dict(zip(texts, known, strict=True))
+    values = dict(zip(texts, initial_values(structure, nodes, model.parameters), strict=True))
     for state, value in values.items():
         if not math.isfinite(value):
             raise on_line(lines["start", state], f"the start of {state} is not a fixed number.")
