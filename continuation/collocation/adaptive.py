@@ -8,7 +8,7 @@ import numpy as np
 
 from continuation.arrays import Floats
 from continuation.collocation.frame import Frame
-from continuation.collocation.measures import normalised
+from continuation.collocation.measures import TINY, normalised
 from continuation.collocation.mesh import MOST_MOVES, outworn, remesh
 from continuation.collocation.predictor import remembered
 from continuation.collocation.solver import Solution, Solver
@@ -16,6 +16,10 @@ from continuation.core.system import Node, System
 
 _NONE = np.empty(0)
 _EFFORT = (0.0, 0.0, 0.3, 0.5, 0.8, 1.2, 1.6)  # by the number of Newton iterations
+_GROWTH, _ORDER = 4.0, 4  # the error may grow so much in a step, and does as this power of it
+_UNCHANGED = 0.15  # while its error stays this close, a mesh is not looked at again
+_MOVES_A_STEP = 3  # of the mesh; a step that needs more was too long
+_SAME, _ERRORS = 1e-5, 10.0  # two solutions are one within this, or so many times their errors
 _STRAYED = 20.0  # a step may not end with an error this many times the target
 
 
@@ -33,7 +37,7 @@ def _motion(node: Node[Frame]) -> Floats:
     grid, scaled = node.data.grid, node.tangent * node.weights
     flow = (grid.rule.slopes @ grid.values(node.u)) * grid.values(node.weights)
     shape = grid.values(scaled)
-    across = shape - flow * (shape * flow).sum(axis=0) / ((flow * flow).sum(axis=0) + 1e-300)
+    across = shape - flow * (shape * flow).sum(axis=0) / ((flow * flow).sum(axis=0) + TINY)
     stretch = grid.stretch(node.u, node.tangent) * node.weights[grid.size]
     return np.concatenate([across.ravel(), [stretch], grid.free(scaled)])
 
@@ -69,10 +73,13 @@ class AdaptiveSystem(System[Frame]):
 
     def effort(self, solution: Solution, near: Node[Frame]) -> float:
         """Infinite for a step that has outrun its mesh."""
-        error, usual = solution.frame.error, max(self.solver.target, 4 * near.data.error)
+        error, usual = solution.frame.error, max(self.solver.target, _GROWTH * near.data.error)
         if not error <= _STRAYED * usual:
             return math.inf
-        return max(_EFFORT[min(solution.iterations, 6)], float((error / usual) ** 0.25))
+        return max(
+            _EFFORT[min(solution.iterations, len(_EFFORT) - 1)],
+            float((error / usual) ** (1 / _ORDER)),
+        )
 
     def prepare(self, node: Node[Frame], previous: Node[Frame]) -> Node[Frame]:
         frame = node.data
@@ -85,9 +92,9 @@ class AdaptiveSystem(System[Frame]):
         frame.history = remembered(node, previous)
         frame.judged = previous.data.judged
         asked = self.wants_new_mesh(node)
-        if 0.85 * frame.judged < frame.error < 1.15 * frame.judged and not asked:
+        if abs(frame.error - frame.judged) < _UNCHANGED * frame.judged and not asked:
             return node
-        for _ in range(3):
+        for _ in range(_MOVES_A_STEP):
             better = self.remeshed(node) if asked or outworn(self.solver, node.data) else None
             flagged = node.data.error > self.solver.unresolved
             if better is None or not (flagged or self._same_signs(node, better)):
@@ -120,7 +127,7 @@ class AdaptiveSystem(System[Frame]):
     def same(self, a: Node[Frame], b: Node[Frame]) -> bool:
         first, second = a.data, b.data
         periods = first.grid.period(a.u), second.grid.period(b.u)
-        close = max(1e-5, 10 * (first.error + second.error))
+        close = max(_SAME, _ERRORS * (first.error + second.error))
         gaps = abs(first.extremes - second.extremes) / first.extent
         free = len(self.settings.axes)
         headings = [

@@ -21,6 +21,8 @@ from continuation.arrays import Floats, Integers
 from continuation.jit import kernel
 from continuation.linalg.lanes import LANES, add_multiple, multiply, subtract_product
 
+_RESCALE = 1e100  # a product of pivots is kept between this and its inverse, far from overflow
+
 
 @kernel
 def residuals(
@@ -225,7 +227,7 @@ def fold_chain(
                 saved[i, k, column] = w[k, column]
             saved[i, k, k] = 1.0 / pivot
             sign, size = (sign if pivot < 0.0 else -sign), size * abs(pivot)
-            if not 1e-100 < size < 1e100:
+            if not 1 / _RESCALE < size < _RESCALE:
                 size, exponent = 1.0, exponent + math.log(size)
         for k in range(n):
             for column in range(width):

@@ -58,6 +58,8 @@ Linearise: TypeAlias = Callable[[Floats], Rows]
 class Conditions(ABC):
     """Unless a problem says otherwise, a new mesh keeps the segments as they are."""
 
+    allows_logarithms = False  # whether the rows hold as well where a grid has `logged` states
+
     @abstractmethod
     def about(self, guess: Floats, grid: Grid, sizes: Floats) -> Linearise:
         """The rows at any u near a guess, which is the reference of a phase condition."""

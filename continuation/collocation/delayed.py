@@ -18,6 +18,7 @@ from scipy.sparse.linalg import splu
 from continuation.arrays import Floats, Integers
 from continuation.collocation.conditions import Rows
 from continuation.collocation.grid import Grid, Rule, node_phases
+from continuation.collocation.measures import TINY
 from continuation.collocation.monodromy import Unrolled, mended_multipliers, plain_multipliers
 from continuation.collocation.scheme import ACCURATE, Analysis
 from continuation.errors import ModelError
@@ -27,6 +28,7 @@ _BORDER = 1e-2  # the size of the dense rows: as pivots they would fill the fact
 _ILL_CONDITIONED = 1e-5  # a trivial multiplier further than this from 1
 _LOST = 1e-2  # and so far from 1 that it may not be the trivial one at all
 _LEAST_DAMPING = 10.0  # the -log of the false multiplier that a stiff state may leave
+_SPARE = 1.5  # asked for beyond that, as room for the next steps
 _MOST_LAPS = 1e6  # a delay of more periods than this means that Newton's method has gone astray
 _POINTS_PER_RADIAN = 4
 
@@ -215,9 +217,11 @@ def _demand(damping: Floats, loops: Floats, rule: Rule) -> tuple[Floats, bool]:
     if rule.damps:
         return demand, False
     # Over an interval with |λ|h large, Gauss collocation damps by only exp(−2m(m+1)/|λ|h).
-    damped = np.minimum(damping, 2 * degree * (degree + 1) / (damping + 1e-300)).sum(axis=1)
+    damped = np.minimum(damping, 2 * degree * (degree + 1) / (damping + TINY)).sum(axis=1)
     weakest = damped[damping.sum(axis=1) > 2 * _LEAST_DAMPING].min(initial=math.inf)
-    return np.maximum(demand, math.sqrt(1.5 * _LEAST_DAMPING / weakest)), weakest < _LEAST_DAMPING
+    return np.maximum(
+        demand, math.sqrt(_SPARE * _LEAST_DAMPING / weakest)
+    ), weakest < _LEAST_DAMPING
 
 
 def _factored(core: Unrolled, extras: Floats, borders: Floats) -> Any:

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from continuation.arrays import Booleans, Floats, Integers
+from continuation.collocation.logarithms import Logged, undone
 from continuation.jit import kernel
 from continuation.results.cycle import Orbit, lagrange_basis
 
@@ -96,25 +97,31 @@ class Grid:
     """`widths` are the intervals' shares of their segments; `size` counts the values.
 
     `breaks` marks the intervals that do not go on smoothly from the one before, where the last
-    comes before the first. A chain with none is `closed`.
+    comes before the first. A chain with none is `closed`. The values of the states `logged` are
+    their logarithms.
     """
 
     __slots__ = (
-        "breaks", "closed", "count", "pins", "rule", "segment", "shape", "size", "widths", "window",
+        "breaks", "closed", "count", "logged", "pins", "rule", "segment", "shape", "size", "widths",
+        "window",
     )  # fmt: skip
 
     def __init__(
         self, rule: Rule, states: int, widths: Floats, segment: Integers, window: Integers,
-        breaks: Booleans,
+        breaks: Booleans, logged: Logged = (),
     ) -> None:  # fmt: skip
         self.rule, self.widths, self.segment, self.window = rule, widths, segment, window
-        self.breaks, self.closed = breaks, not breaks.any()
+        self.breaks, self.closed, self.logged = breaks, not breaks.any(), logged
         self.count, self.pins = len(widths), int(segment.max()) + 1
         self.shape = (states, rule.degree + 1, self.count)
         self.size = math.prod(self.shape)
 
     def values(self, u: Floats) -> Floats:
         return u[: self.size].reshape(self.shape)
+
+    def states(self, u: Floats) -> Floats:
+        """The values in the user's states."""
+        return undone(self.values(u), self.logged)
 
     def end(self, u: Floats, interval: int = -1) -> Floats:
         """The state at the end of an interval."""
@@ -163,11 +170,12 @@ class Grid:
         order = np.arange(len(source)) - (counts.cumsum() - counts)[source]
         widths = (self.widths / counts)[source]
         breaks = self.breaks[source] & (order == 0)
-        grid = Grid(rule, self.shape[0], widths, self.segment[source], self.window[source], breaks)
+        segment, window = self.segment[source], self.window[source]
+        grid = Grid(rule, self.shape[0], widths, segment, window, breaks, self.logged)
         return grid, source, (order + rule.nodes[:, None]) / counts[source]
 
     def orbit(self, u: Floats, of: Floats | None = None) -> Orbit:
-        """The chain u as a function of phase; or `of`, a vector laid out like it."""
+        """The chain u as a function of phase, logarithms and all; or `of`, laid out like it."""
         values = self.values(u if of is None else of)
         return Orbit(self.mesh(u), (self.rule.even @ values).transpose(2, 1, 0))
 

@@ -9,6 +9,8 @@ from continuation.jit import kernel
 
 _VANISHED = 1e-10  # a state this far below its previous scale is zero throughout
 TINY = 1e-290  # below this, floating point loses digits
+_BULGE = 0.1  # of its range over the nodes: how far a polynomial may go beyond, between them
+_POLISHING = 6  # Newton iterations, which reach rounding from the best of a scan
 _STEADY = 1e-5  # a state is resolved to no less than this share of its size
 
 
@@ -44,7 +46,7 @@ def _summit(values: Floats, powers: Floats, k: int, i: int, sign: float, c: Floa
         for j in range(1, nodes):
             c[a] += sign * powers[a, j] * (values[k, j, i] - values[k, 0, i])
     best, s = 0.0, -1.0
-    for trial in range(2 * nodes + 6):
+    for trial in range(2 * nodes + _POLISHING):
         scanning = trial <= 2 * nodes
         at = trial / nodes - 1.0 if scanning else s
         value = slope = bend = 0.0
@@ -62,14 +64,15 @@ def _summit(values: Floats, powers: Floats, k: int, i: int, sign: float, c: Floa
 @kernel
 def measure(
     values: Floats, durations: Floats, breaks: Booleans, powers: Floats, ends: Floats,
-    floor: Floats, previous: Floats, constant: float, extremes: Floats, scale: Floats,
-    errors: Floats,
+    floor: Floats, previous: Floats, logged: Booleans, constant: float, extremes: Floats,
+    scale: Floats, errors: Floats,
 ) -> float:  # fmt: skip
     """Fill in the extremes, the local scales, and each interval's error; all begin as zeros.
 
     A state's scale is its own size there, so that deep minima keep their digits, but at most its
     swing and at least `floor`, below which it is rounding. The error, relative to the scale, is
     constant·h^(m+1)·|x^(m+1)|, from the jumps of the m-th derivative. The largest is returned.
+    A state that is `logged` has the scale 1, which comes to the same.
     """
     states, nodes, count = values.shape
     degree = nodes - 1
@@ -106,7 +109,7 @@ def measure(
         for side in range(2):
             sign, best = (1.0, most) if side else (-1.0, -least)
             for i in range(count):
-                if (high[i] if side else -low[i]) + 0.1 * (high[i] - low[i]) > best:
+                if (high[i] if side else -low[i]) + _BULGE * (high[i] - low[i]) > best:
                     best = max(best, _summit(values, powers, k, i, sign, c))
             extremes[side, k] = sign * best + 0.0
         swing = max(most - least, _STEADY * max(most, -least))
@@ -117,6 +120,8 @@ def measure(
         jumps[count] = jumps[0]
         for i in range(count):
             scale[k, i] = max(min(max(high[i], -low[i]), swing), floor[k, i], TINY)
+            if logged[k]:
+                scale[k, i] = min(1.0, swing)
             # Across a break the derivatives have nothing in common, so the other side stands in.
             before = jumps[i + 1] if breaks[i] else jumps[i]
             behind = jumps[i] if breaks[i + 1 if i + 1 < count else 0] else jumps[i + 1]

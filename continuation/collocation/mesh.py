@@ -13,8 +13,11 @@ import numpy as np
 from continuation.arrays import Booleans, Floats, Integers
 from continuation.collocation.frame import Frame
 from continuation.collocation.grid import Grid, Rule, node_phases, radau_rule, sampled
+from continuation.collocation.logarithms import Logged, slopes, taken, undone
+from continuation.collocation.measures import TINY
 from continuation.collocation.solver import PATIENT, Solution, Solver
 from continuation.collocation.stiffness import too_fast_for_gauss
+from continuation.collocation.troughs import deep_states, restore_troughs
 
 AIM = 0.03  # of the target: what is left is room for the next step
 MOST_MOVES = 12  # of the mesh under one solution
@@ -23,6 +26,11 @@ _WORK, _DELAYED_WORK = 720_000, 90_000  # intervals times the states squared, as
 _SMALL_MODEL = 6  # fewer states than this save little
 _ALWAYS_ALLOWED = 150  # intervals
 _MOST_MERGED, _MOST_SPLIT = 0.4, 6.0  # in one move: an estimate of the error carries only so far
+_SLACK = 8.0  # times the error aimed at: an interval with more calls for a new mesh
+_WASTEFUL = 0.6  # and so does a mesh of which this share would do
+_UNEVEN = 1.1  # a mesh of a fixed size cannot be made quite even, and gets this much more slack
+_SPARE, _AFFORDABLE = 1.2, 0.25  # what the multipliers get beyond their demand; and of the most
+_SHORTEST = 1e-15  # of the period: an interval lost in the rounding of its phase
 _GRADING = 0.6  # an interval is at most this much longer than its distance from a short one
 
 
@@ -36,9 +44,13 @@ def density(solver: Solver, frame: Frame) -> Floats:
     """How many intervals each one should become."""
     wanted = (frame.errors * (1 / (AIM * solver.target))) ** (1 / (solver.rule.degree + 1))
     demand = frame.analysis.demand
-    if demand is None or solver.intervals or not demand.sum() < most_intervals(solver) / 4:
+    if (
+        demand is None
+        or solver.intervals
+        or not demand.sum() < _AFFORDABLE * most_intervals(solver)
+    ):
         return np.asarray(wanted)
-    return np.asarray(np.maximum(wanted, 1.2 * demand))
+    return np.asarray(np.maximum(wanted, _SPARE * demand))
 
 
 def outworn(solver: Solver, frame: Frame) -> bool:
@@ -47,20 +59,20 @@ def outworn(solver: Solver, frame: Frame) -> bool:
         return False
     wanted, count = density(solver, frame), frame.grid.count
     worst, mean = float(wanted.max()), float(wanted.sum()) / count
-    slack = 8 ** (1 / (solver.rule.degree + 1))
+    slack = _SLACK ** (1 / (solver.rule.degree + 1))
     if solver.intervals or mean * count > most_intervals(solver):
-        return worst > 1.1 * slack * mean
-    return worst > slack or (mean < 0.6 and count > 2 * _FEWEST)
+        return bool(worst > _UNEVEN * slack * mean)
+    return bool(worst > slack or (mean < _WASTEFUL and count > 2 * _FEWEST))
 
 
 def new_mesh(solver: Solver, frame: Frame, mesh: Floats) -> Floats:
     wanted, widths = density(solver, frame), np.diff(mesh)
     if solver.intervals:
-        wanted = wanted * (solver.intervals / max(wanted.sum(), 1e-300))
+        wanted = wanted * (solver.intervals / max(wanted.sum(), TINY))
     usual = min(1.0, (solver.intervals or math.inf) / len(widths))
     wanted = np.clip(wanted, _MOST_MERGED * usual, max(_MOST_SPLIT, 2 * wanted.mean()))
     lengths = _graded(np.minimum(widths / wanted, 1 / _FEWEST), mesh, frame.grid.closed)
-    total = np.concatenate([[0.0], np.cumsum(widths / np.maximum(lengths, 1e-15))])
+    total = np.concatenate([[0.0], np.cumsum(widths / np.maximum(lengths, _SHORTEST))])
     count = solver.intervals or min(math.ceil(total[-1]), most_intervals(solver))
     return solver.conditions.knots(mesh, total, frame.grid, count)
 
@@ -82,11 +94,11 @@ def subdivided(mesh: Floats, count: int) -> Floats:
 
 def _laid_out(
     rule: Rule, values: Floats, mesh: Floats, duration: float, free: Floats, segment: Integers,
-    window: Integers, breaks: Booleans,
+    window: Integers, breaks: Booleans, logged: Logged,
 ) -> tuple[Floats, Grid]:  # fmt: skip
     widths = np.diff(mesh)
     shares = np.bincount(segment, widths)
-    grid = Grid(rule, len(values), widths / shares[segment], segment, window, breaks)
+    grid = Grid(rule, len(values), widths / shares[segment], segment, window, breaks, logged)
     return np.concatenate([values.ravel(), np.log(duration * shares), free]), grid
 
 
@@ -95,30 +107,51 @@ def _rule_for(solver: Solver, values: Floats, free: Floats, period: float) -> Ru
     return radau_rule(solver.rule.degree) if stiff else solver.rule
 
 
+def _logged(solver: Solver, states: Floats, free: Floats, now: Logged) -> Logged:
+    if not solver.conditions.allows_logarithms:
+        return ()
+    return deep_states(solver.field, states, free, now)
+
+
 def remesh(
     solver: Solver, u: Floats, frame: Frame
 ) -> tuple[Floats, Frame, Callable[[Floats], Floats]]:
     """The chain interpolated to a better mesh, and the function that carries a tangent over."""
     old, before = frame.grid, frame.grid.mesh(u)
+    free, period, states = old.free(u), old.period(u), old.states(u)
     mesh, rule = new_mesh(solver, frame, before), solver.rule
     if old.rule.damps or solver.field.lags or frame.analysis.pieces is not None:
-        rule = _rule_for(solver, old.values(u), old.free(u), old.period(u))
+        rule = _rule_for(solver, states, free, period)
     phases = node_phases(rule, mesh)
     source = np.minimum(np.searchsorted(before, phases, "right"), old.count) - 1
-    local = (phases - before[source]) / np.diff(before)[source]
-    values = old.resampled(u, source, local)
-    inherited = old.segment[source[len(source) // 2]]
-    segment, window = solver.conditions.segments(values, np.diff(mesh), inherited, frame.extent)
+    local, middle = (phases - before[source]) / np.diff(before)[source], source[len(source) // 2]
+
+    # Logarithms are taken on the old mesh and undone on the new: they are what interpolates well.
+    logged = _logged(solver, states, free, old.logged)
+    begun = tuple(each for each in logged if each not in old.logged)
+    ended = tuple(each for each in old.logged if each not in logged)
+    known = taken(old.values(u), begun)
+    interpolated = old.resampled(known.ravel(), source, local)
+    values, scale = undone(interpolated, ended), np.ascontiguousarray(frame.scale[:, middle])
+    scale[[each.state for each in begun]] = 1.0
+    for each in ended:
+        scale[each.state] = np.maximum(values[each.state].max(axis=0), TINY)
+
+    inherited, moved_states = old.segment[middle], undone(values, logged)
+    segment, window = solver.conditions.segments(
+        moved_states, np.diff(mesh), inherited, frame.extent
+    )
     breaks = np.isin(mesh[:-1], before[:-1][old.breaks])
-    moved, grid = _laid_out(rule, values, mesh, old.period(u), old.free(u), segment, window, breaks)
+    moved, grid = _laid_out(rule, values, mesh, period, free, segment, window, breaks, logged)
 
     def carry(tangent: Floats) -> Floats:
         rates = tangent[old.size + inherited]
         stretch = np.bincount(grid.segment, rates * grid.widths)
-        shape = old.resampled(tangent, source, local).ravel()
-        return np.concatenate([shape, stretch, old.free(tangent)])
+        change = old.values(tangent) / slopes(known, begun) if begun else old.values(tangent)
+        shape = old.resampled(change.ravel(), source, local)
+        shape *= slopes(interpolated, ended) if ended else 1.0
+        return np.concatenate([shape.ravel(), stretch, old.free(tangent)])
 
-    scale = np.ascontiguousarray(frame.scale[:, source[len(source) // 2]])
     return moved, replace(frame, grid=grid, scale=scale), carry
 
 
@@ -159,5 +192,9 @@ def first_guess(
         values = sampled(orbit, rule, mesh)
     between = np.append(0, breaks[1:].cumsum())
     segment, window = solver.conditions.segments(values, np.diff(mesh), between, sizes)
-    u, grid = _laid_out(rule, values, mesh, period, free, segment, window, breaks)
+    logged = _logged(solver, values, free, ())
+    values = taken(values, logged)
+    u, grid = _laid_out(rule, values, mesh, period, free, segment, window, breaks, logged)
+    if logged:
+        restore_troughs(solver.field, solver.chart(logged).field, grid, u)
     return u, solver.rough_frame(u, grid, sizes)

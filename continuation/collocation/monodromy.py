@@ -24,8 +24,11 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, splu
 from continuation.arrays import Complexes, Floats, Integers
 
 _DENSE = 64  # up to this length of the history, all eigenvalues cost less than a few
-_FEWEST = 8
-_NOISE = 1e-13
+_FEWEST = 8  # multipliers are sought, and listed unless they are noise
+_NOISE = 1e-13  # of the largest: the rounding of the monodromy operator
+_JORDAN = 0.1  # a multiplier this near the trivial one shares its error
+_KRYLOV, _RESTARTS = 3, 30  # vectors for each multiplier sought; a compact operator needs few
+_RESIDUAL = 1e-8  # of Arnoldi's method, which usually ends far below it
 _OVERFLOW = [complex(math.log(np.finfo(float).max))]  # for a multiplier beyond floating point
 
 
@@ -83,7 +86,7 @@ def plain_multipliers(equations: Unrolled) -> tuple[list[complex], float]:
         others.remove(trivial.conjugate())
         others.append(complex(abs(trivial) ** 2))
         miss *= miss
-    elif others and not others[0].imag and abs(others[0] - 1) < 0.1:
+    elif others and not others[0].imag and abs(others[0] - 1) < _JORDAN:
         miss *= abs(others[0] - 1)
         others[0] *= trivial
     return _logarithms(others), miss
@@ -145,11 +148,11 @@ def _largest(monodromy: _Monodromy) -> Complexes:
     order, wanted = monodromy.order, _FEWEST
     operator = LinearOperator((order, order), monodromy, dtype=float)
     start = np.random.default_rng(0).normal(size=order)
-    while order > max(_DENSE, 6 * wanted):
+    while order > max(_DENSE, 2 * _KRYLOV * wanted):
         try:
             found = eigs(
-                operator, wanted, v0=start, ncv=3 * wanted + 6, tol=1e-8, maxiter=30,
-                return_eigenvectors=False,
+                operator, wanted, v0=start, ncv=_KRYLOV * (wanted + 2), tol=_RESIDUAL,
+                maxiter=_RESTARTS, return_eigenvectors=False,
             )  # fmt: skip
         except ArpackError:
             found = np.ones(1)

@@ -10,7 +10,9 @@ from continuation.arrays import Floats
 from continuation.collocation.frame import Frame
 from continuation.core.system import Node
 
-_ORDER = 4
+_ORDER = 4  # more tangents than this reach back past the last change of mesh
+_PARALLEL, _ROUNDING = 1e-8, 1e-15  # of the move and of the entry: what a sum may lose
+_SHORTEST = 1e-7  # a shorter step is too near rounding to extrapolate from
 _GAUSS = (0.5 - 0.5 / 3**0.5, 0.5 + 0.5 / 3**0.5)
 
 
@@ -19,9 +21,11 @@ def plain_step(guess: Floats, normal: Floats, near: Node[Frame]) -> float:
     move, slot = guess - near.u, near.data.grid.size
     step = float(move @ normal)
     for i in (slot, -1):
-        if abs(move[i] - step * near.tangent[i]) > 1e-8 * abs(move[i]) + 1e-15 * abs(guess[i]):
+        if abs(move[i] - step * near.tangent[i]) > _PARALLEL * abs(move[i]) + _ROUNDING * abs(
+            guess[i]
+        ):
             return 0.0
-    return step if step > 1e-7 else 0.0
+    return step if step > _SHORTEST else 0.0
 
 
 def remembered(node: Node[Frame], previous: Node[Frame]) -> tuple[tuple[float, Floats], ...]:

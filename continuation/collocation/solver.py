@@ -10,11 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from continuation.arrays import Floats
+from continuation.arrays import Booleans, Floats
 from continuation.collocation.budget import Budget
 from continuation.collocation.conditions import Conditions, Rows
 from continuation.collocation.frame import Frame
 from continuation.collocation.grid import Grid, Rule, gauss_rule, radau_rule
+from continuation.collocation.log_field import LogField
+from continuation.collocation.logarithms import Logged, slopes, undone
 from continuation.collocation.measures import advance, measure, weigh
 from continuation.collocation.ordinary import OrdinaryScheme
 from continuation.collocation.scheme import ACCURATE, Analysis, Scheme
@@ -26,6 +28,16 @@ from continuation.model.field import Field
 
 BRISK, PATIENT = 7, 14  # Newton iterations: from a neighbour, and from a guess made elsewhere
 _MOST_STATES = 400
+_DEGREE = {True: 6, False: 4}  # by whether states are few: condensing costs (states × degree)³
+_HIGHEST_DEGREE = 10  # beyond it the powers of a polynomial lose too many digits
+_LOOSER = 1e4  # the orbit's error over the tolerance: period and parameter converge twice as fast
+_TARGETS = 1e-10, 1e-3  # between the rounding of the error estimate and the end of its validity
+_OVERSHOOT = 10.0  # times the target: an error that one step should not have reached
+_QUADRATIC = 0.03  # of √tolerance: the square of such a correction is far below the tolerance
+_FINEST = 1e-8  # a correction whose square is rounding
+_PLAIN = 10.0  # times as much in a plain step, from which nothing is located
+_DIGITS = 1e-6  # of a parameter's value: a narrower range leaves it too few digits
+_RADAU_PIECES = 4  # for each interval: always allowed, however large the model
 _PERIOD_WEIGHT = 0.25  # of log(duration) in the length of a step
 _LARGEST_LOG = 600.0  # of a duration, whose exponential must stay finite
 _UNRESOLVED = 1e-4  # an error above this earns a flag; corrections that stall below it are rounding
@@ -50,6 +62,12 @@ class Solution(NamedTuple):
     iterations: int
 
 
+class _Chart(NamedTuple):
+    field: Field
+    scheme: Scheme
+    logged: Booleans
+
+
 class Solver:
     """`intervals` is None where their number adapts; `target` is the error that it adapts to."""
 
@@ -57,24 +75,36 @@ class Solver:
         self, field: Field, scheme: Scheme, conditions: Conditions, settings: Settings,
         intervals: int | None = None, degree: int | None = None,
     ) -> None:  # fmt: skip
-        self.field, self.scheme, self.conditions = field, scheme, conditions
+        self.field, self.conditions = field, conditions
         if degree is None:
-            degree = 6 if field.size <= FEW_STATES else 4
-        if whole_number(degree, "degree", 2) > 10:
-            raise ArgumentError(f"degree must be from 2 to 10, not {degree}.")
+            degree = _DEGREE[field.size <= FEW_STATES]
+        if whole_number(degree, "degree", 2) > _HIGHEST_DEGREE:
+            raise ArgumentError(f"degree must be from 2 to {_HIGHEST_DEGREE}, not {degree}.")
         self.settings, self.rule = settings, gauss_rule(int(degree))
         self.intervals = None if intervals is None else whole_number(intervals, "intervals", 4)
-        self.target = min(max(1e4 * settings.tolerance, 1e-10), 1e-3)
-        self.unresolved = max(_UNRESOLVED, 10 * self.target)  # an error that earns a flag
-        self._converged = max(0.03 * math.sqrt(settings.tolerance), 1e-8)
+        self.target = min(max(_LOOSER * settings.tolerance, _TARGETS[0]), _TARGETS[1])
+        self.unresolved = max(_UNRESOLVED, _OVERSHOOT * self.target)
+        self._converged = max(_QUADRATIC * math.sqrt(settings.tolerance), _FINEST)
         self._most_pieces = _PIECES // field.size**2
         self.budget = Budget()
+        self._charts: dict[Logged, _Chart] = {
+            (): _Chart(field, scheme, np.zeros(field.size, dtype=bool))
+        }
+
+    def chart(self, logged: Logged) -> _Chart:
+        """The equations with these states as logarithms."""
+        if logged not in self._charts:
+            field = LogField(self.field, logged)
+            mask = np.isin(range(field.size), [each.state for each in logged])
+            self._charts[logged] = _Chart(field, scheme_for(field), mask)
+        return self._charts[logged]
 
     def _linearised(
         self, u: Floats, near: Frame, rows: Rows, normals: Floats, forcing: Floats | None = None
     ) -> Floats | None:
         self.budget.charge(near.grid.count, delayed=self.field.lags > 0)
-        return self.scheme.linearise(u, near.grid, near.scale, rows, normals, forcing)
+        scheme = self.chart(near.grid.logged).scheme
+        return scheme.linearise(u, near.grid, near.scale, rows, normals, forcing)
 
     def rough_frame(self, u: Floats, grid: Grid, sizes: Floats) -> Frame:
         """For a guess from outside, whose small values cannot be trusted yet."""
@@ -90,8 +120,11 @@ class Solver:
         extremes, errors = np.zeros(near.reach.shape), np.zeros(grid.count)
         error = measure(
             grid.values(u), grid.durations(u), grid.breaks, grid.rule.powers, grid.rule.ends,
-            analysis.floor, near.scale, grid.rule.constant, extremes, scale, errors,
+            analysis.floor, near.scale, self.chart(grid.logged).logged, grid.rule.constant,
+            extremes, scale, errors,
         )  # fmt: skip
+        if grid.logged:
+            extremes = np.ascontiguousarray(undone(extremes.T, grid.logged).T)
         return Frame(grid, near.sizes, near.reach, scale, errors, error, extremes, analysis)
 
     def _rows(self, u: Floats, near: Frame) -> Rows:
@@ -120,7 +153,7 @@ class Solver:
             out_of_iterations = iteration == most and correction < self._converged
             final = stalled or correction < _NEGLIGIBLE or out_of_iterations
             # Away from a plain step, one correction alone says nothing of convergence.
-            small_enough = self._converged * (10 if stepping else 1 if iteration > 1 else 0)
+            small_enough = self._converged * (_PLAIN if stepping else iteration > 1)
             if final or (correction < small_enough and not on_circle):
                 frame = self._examined(u, normals, near)
                 remaining = correction if stalled else correction * correction
@@ -139,11 +172,12 @@ class Solver:
     def _tail_scale(self, u: Floats, grid: Grid) -> Floats:
         """What corrections of the log durations and of the parameters are relative to."""
         pairs = zip(self.settings.axes, grid.free(u).tolist(), strict=True)
-        return np.array([1.0] * grid.pins + [max(a.scale(p), 1e-6 * abs(p)) for a, p in pairs])
+        return np.array([1.0] * grid.pins + [max(a.scale(p), _DIGITS * abs(p)) for a, p in pairs])
 
     def _examined(self, u: Floats, normals: Floats, near: Frame) -> Frame:
         """The frame of a solution, with multipliers refined as far as one step can afford."""
-        analysis = self.scheme.analyse(u, near.grid, near.scale)
+        chart = self.chart(near.grid.logged)
+        analysis = chart.scheme.analyse(u, near.grid, near.scale)
         frame = self._measured(u, near, analysis)
         if analysis.pieces is None:
             return frame
@@ -153,8 +187,8 @@ class Solver:
             return frame
         frame.normals = normals
         if wanted and not self.field.lags:
-            most = max(self._most_pieces, 4 * near.grid.count)
-            if (cuts := radau_cuts(self.field, u, near.grid, most)) is not None:
+            most = max(self._most_pieces, _RADAU_PIECES * near.grid.count)
+            if (cuts := radau_cuts(chart.field, u, near.grid, most)) is not None:
                 found = self._finer(u, normals, frame, cuts.pieces, radau_rule(self.rule.degree))
                 frame.analysis = found._replace(logs=cuts.shared(found.logs))
         return frame
@@ -214,7 +248,7 @@ class Solver:
         if vectors is None:
             return None
         fine += vectors[0]
-        near.analysis = self.scheme.analyse(fine, grid, near.scale)
+        near.analysis = self.chart(grid.logged).scheme.analyse(fine, grid, near.scale)
         return fine, across, near
 
     def inspect(self, u: Floats, normals: Floats, near: Frame) -> Solution | None:
@@ -236,6 +270,8 @@ class Solver:
     def weights(self, u: Floats, frame: Frame) -> Floats:
         grid, weights = frame.grid, np.empty(len(u))
         weigh(grid.durations(u), frame.sizes, grid.shape[1], weights)
+        if grid.logged:  # lengths are those of the user's states, in which a trough is flat
+            grid.values(weights)[:] *= slopes(grid.values(u), grid.logged)
         weights[grid.size :] = _PERIOD_WEIGHT / math.sqrt(grid.pins)
         for slot, axis in enumerate(self.settings.axes, -len(self.settings.axes)):
             weights[slot] = 1 / axis.scale(u[slot])

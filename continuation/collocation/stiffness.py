@@ -13,6 +13,7 @@ import numpy as np
 
 from continuation.arrays import Floats
 from continuation.collocation.grid import Grid
+from continuation.collocation.measures import TINY
 from continuation.model.field import Field
 
 _RATE_ERROR = 2e-6  # the relative error allowed to the fastest growth or decay in an interval
@@ -57,7 +58,7 @@ def radau_cuts(field: Field, u: Floats, grid: Grid, most: float) -> Cuts | None:
     cap = 1.0
     while (pieces := np.maximum(growing, np.minimum(needs.max(axis=(0, 2)), cap))).sum() <= most:
         parts = np.ceil(pieces)[:, None]
-        damped = np.where(z.real > 0, 1.0, np.minimum(1.0, _DAMPING * parts / (abs(z) + 1e-300)))
+        damped = np.where(z.real > 0, 1.0, np.minimum(1.0, _DAMPING * parts / (abs(z) + TINY)))
         decay = (z.real * damped).mean(axis=0).sum(axis=0)
         decay[-2:] = decay[-2:].sum()  # the flow follows now one of the slowest two, now the other
         negligible = decay < _SURELY * NEGLIGIBLE
@@ -80,18 +81,22 @@ def too_fast_for_gauss(field: Field, values: Floats, free: Floats, period: float
         return False
     least = _LEAST_DAMPING if field.lags else 1.0
     needed = 2 * nodes * (nodes - 1) * count**2 / (least * period)
-    jacobians = _jacobians(field, values[:, 1, :: math.ceil(count / _SAMPLES)], free)
+    jacobians = jacobians_at(field, values[:, 1, :: math.ceil(count / _SAMPLES)], free)
     if jacobians is None or abs(jacobians).sum(axis=2).max(axis=1).min() < needed:
         return False
     return bool(np.linalg.eigvals(jacobians).real.min(axis=1).max() < -needed)
 
 
-def _jacobians(field: Field, states: Floats, free: Floats) -> Floats | None:
-    """∂f/∂x by the present states, for each column of states, as if they had always been so."""
+def arguments_at(field: Field, states: Floats, free: Floats) -> Floats:
+    """The field's arguments for each column of states, as if they had always been so."""
+    return np.vstack([*[states] * (field.lags + 1), np.outer(free, np.ones(states.shape[1]))])
+
+
+def jacobians_at(field: Field, states: Floats, free: Floats) -> Floats | None:
+    """∂f/∂x by the present states, for each column of states."""
     count, (_, rows, columns) = states.shape[1], field.jacobian_tape
-    arguments = np.vstack([*[states] * (field.lags + 1), np.outer(free, np.ones(count))])
     jacobians = np.zeros((count, field.size, len(field.arguments)))
-    jacobians[:, rows, columns] = field.linearise(arguments)[1].T
+    jacobians[:, rows, columns] = field.linearise(arguments_at(field, states, free))[1].T
     return jacobians[:, :, : field.size] if np.isfinite(jacobians).all() else None
 
 
@@ -99,7 +104,7 @@ def _exponents(field: Field, u: Floats, grid: Grid) -> Floats | None:
     """λh for the frozen Jacobians, indexed [node, interval, mode], by rising real part."""
     n, degree = field.size, grid.rule.degree
     nodes = [1, degree] if n <= FEW_STATES else [degree // 2]
-    jacobians = _jacobians(field, grid.values(u)[:, nodes].reshape(n, -1), grid.free(u))
+    jacobians = jacobians_at(field, grid.values(u)[:, nodes].reshape(n, -1), grid.free(u))
     if jacobians is None:
         return None
     rates = np.sort(np.linalg.eigvals(jacobians)).reshape(len(nodes), grid.count, n)

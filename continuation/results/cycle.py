@@ -11,6 +11,10 @@ from continuation.model.language.syntax import clean_name
 from continuation.results.in_time import in_time
 from continuation.results.point import Point, inside_domain
 
+_ROUNDING = 1e-12  # of a state's size: the least error of its extremes
+_SCAN = 24  # samples in each interval, in the search for the extreme of a defined quantity
+_ZOOM, _ZOOMS = 65, 3  # then so many round the best, so often: the value is quadratic in the miss
+
 
 def lagrange_basis(nodes: Floats, at: Floats) -> Floats:
     """The weights, along a new last axis, that interpolate values at the nodes to any points."""
@@ -91,7 +95,7 @@ class Cycle(Point):
     @property
     def feasible(self) -> bool:
         # An orbit that hugs an edge may overstep it by its own error.
-        margin = np.maximum(self.error, 1e-12) * np.maximum(abs(self.lowest), abs(self.highest))
+        margin = np.maximum(self.error, _ROUNDING) * np.maximum(abs(self.lowest), abs(self.highest))
         margin = np.minimum(margin, (self.highest - self.lowest) / 2)
         extremes = np.array([self.lowest + margin, self.highest - margin])
         return bool(inside_domain(self.base, extremes).all())
@@ -120,10 +124,12 @@ class _Extremes(dict[str, float]):
         if name not in cycle.base.quantities:
             return cycle[name]  # a constant, or an error that suggests a name
         knots, model = cycle.orbit.mesh * cycle.period, cycle.model
-        times = np.interp(np.arange(24 * len(knots) - 23) / 24, np.arange(len(knots)), knots)
+        times = np.interp(
+            np.arange(_SCAN * (len(knots) - 1) + 1) / _SCAN, np.arange(len(knots)), knots
+        )
         times = np.concatenate([[times[-2] - cycle.period], times[:-1], times[:1] + cycle.period])
-        for _ in range(3):
+        for _ in range(_ZOOMS):
             values = self._sign * in_time(model, name, cycle, times)
             best = 1 + int(values[1:-1].argmax())
-            times = np.linspace(times[best - 1], times[best + 1], 65)
+            times = np.linspace(times[best - 1], times[best + 1], _ZOOM)
         return float(self._sign * values[best])

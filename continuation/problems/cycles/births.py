@@ -11,6 +11,7 @@ from continuation.arrays import Floats
 from continuation.collocation.adaptive import unit
 from continuation.collocation.frame import Frame
 from continuation.collocation.grid import Grid, sampled
+from continuation.collocation.logarithms import slopes
 from continuation.collocation.measures import TINY
 from continuation.collocation.mesh import first_guess
 from continuation.core.scales import coupled_sizes
@@ -220,6 +221,7 @@ def switch(system: PeriodicSystem, point: Cycle) -> list[Node[Frame] | None]:
     elif point.tangent is not None and solver.field.free[0] in point.free:
         shape = Orbit(point.orbit.mesh, point.tangent[:-2].reshape(point.orbit.values.shape))
         grid.values(known)[:] = sampled(shape, grid.rule, grid.mesh(u))
+        grid.values(known)[:] /= slopes(grid.values(u), grid.logged)
         known[grid.size : -1], known[-1] = point.tangent[-2:]
     direction = solver.null_vector(u, (unit(known, weights) * weights**2)[None], frame)
     if direction is None:

@@ -35,6 +35,9 @@ _OUT_OF_REACH = 8  # longest steps: from a swing this large, none can fall onto 
 _SMALL = {True: 3e-3, False: 3e-2}
 _SPREAD = 1.3  # between the amplitudes from which the parameter is extrapolated
 _AT_ONE = 1e-4  # a log multiplier so small that nothing is left to happen before the Hopf point
+_LAST_DECADES = 1e-200  # a state that cannot be carried as a logarithm underflows soon after
+_DEEPEST = 1e6  # of a logarithm, whose rounding must stay far below the error allowed
+_MANY = 100  # intervals, which a real trough so deep needs, and a state that is just 0 does not
 _HOPELESS = 1e-2  # an error of the orbit with which its family is not worth following
 _GROWTH, _GROWTHS = 2.5, 4  # a power law must hold while the amplitude grows so much, so often
 _STEADY_RATIO = 1.25  # the spread allowed to the factors by which the parameter slows meanwhile
@@ -150,8 +153,10 @@ def beyond_reach(solver: CycleSolver, node: Node[Frame]) -> End | None:
         cause = "the cycle needs more intervals than are allowed by default. Give `intervals`"
     elif frame.error > _HOPELESS and not solver.intervals:
         cause = "no mesh resolves the cycle, which may grow without bound here. Give `max_period`"
-    elif frame.grid.count > 100 and frame.scale.min() < 1e-200:
+    elif frame.grid.count > _MANY and frame.scale.min() < _LAST_DECADES:
         cause = "a state falls below 1e-200, near the end of floating point. Use its logarithm"
+    elif any(abs(frame.grid.values(node.u)[x.state]).max() > _DEEPEST for x in frame.grid.logged):
+        cause = "a state falls so far that even its logarithm loses digits. Give `max_period`"
     else:
         return None
     point = solver.cycle(node.u, frame)

@@ -42,11 +42,11 @@ def at_infinite_period(
     if watched is None:
         return None
     (earlier, drift), grid, sizes = watched, node.data.grid, node.data.extent
-    speeds = lengths_of(grid.values(node.u), sizes) * grid.period(node.u) / grid.durations(node.u)
+    speeds = lengths_of(grid.states(node.u), sizes) * grid.period(node.u) / grid.durations(node.u)
     reshaped = abs((node.data.extremes - earlier.data.extremes) / sizes).max()
     if speeds.min() > _RESTING or reshaped > _SAME_SHAPE:
         return None
-    slowest, limit = grid.values(node.u)[:, 0, speeds.argmin()], None
+    slowest, limit = grid.states(node.u)[:, 0, speeds.argmin()], None
     # Once the multipliers are lost, a longer period would show nothing but the parameter's digits.
     blind = node.data.sides is not None and node.data.sides.doubtful
     if drift < _SADDLE_DRIFT[settled and not blind]:

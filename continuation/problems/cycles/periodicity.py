@@ -14,13 +14,18 @@ import numpy as np
 from continuation.arrays import Floats, Integers
 from continuation.collocation.conditions import Conditions, Linearise, Rows, shared_out
 from continuation.collocation.grid import Grid, Rule
+from continuation.collocation.logarithms import slopes
 
 _ALIKE = 1.2  # a mesh has two equal halves if that costs no more than this factor
+_STRETCHED = 0.05  # and keeps them while its intervals differ by no more than this
+_HEIGHT = 0.1  # of the swings: the least way that a front covers
 _FRONT = 8.0  # the speed of a front over that between fronts
 
 
 class Periodicity(Conditions):
     """`most_pins` limits the segments, and `intervals` is their number where the user fixed it."""
+
+    allows_logarithms = True
 
     def __init__(self, free: int, most_pins: int, intervals: int | None) -> None:
         self._free, self._most_pins, self._intervals = free, most_pins, intervals
@@ -28,6 +33,8 @@ class Periodicity(Conditions):
     def about(self, guess: Floats, grid: Grid, sizes: Floats) -> Linearise:
         phase = _weighted_slopes(grid.rule) @ grid.values(guess)
         phase /= (sizes * sizes)[:, None, None]
+        if grid.logged:
+            phase *= slopes(grid.values(guess), grid.logged) ** 2
         closing, timing = _constant_rows(len(sizes), grid.pins, self._free)
         starts = slice(0, grid.size, grid.size // len(sizes))
         # Both conditions are linear and hold at the guess, so their values stay 0.
@@ -82,7 +89,7 @@ def _fronts(lengths: Floats, widths: Floats) -> tuple[list[int], list[int]]:
     peaks, valleys, valley, peak = [], [], 0, 0
     for i, speed in enumerate(speeds):
         sharp = speeds[peak] > _FRONT * max(speed, speeds[valley], 1.0)
-        if sharp and covered[min(i, count - 1)] - covered[valley] > 0.1:
+        if sharp and covered[min(i, count - 1)] - covered[valley] > _HEIGHT:
             peaks.append(origin + peak)
             valleys.append(origin + valley)
             valley = peak = i
@@ -102,4 +109,4 @@ def _parts(starts: list[int], count: int) -> Integers:
 def halved(mesh: Floats) -> bool:
     """Roughly, since the segments of the two halves stretch apart as the symmetry breaks."""
     widths, half = np.diff(mesh), len(mesh) // 2
-    return len(widths) % 2 == 0 and bool(abs(widths[half:] / widths[:half] - 1).max() < 0.05)
+    return len(widths) % 2 == 0 and bool(abs(widths[half:] / widths[:half] - 1).max() < _STRETCHED)

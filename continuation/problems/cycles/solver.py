@@ -5,6 +5,7 @@ import numpy as np
 from continuation.arrays import Floats
 from continuation.collocation.frame import Frame
 from continuation.collocation.solver import Solver, scheme_for
+from continuation.collocation.troughs import users_orbit
 from continuation.core.settings import Settings, check_axes
 from continuation.model.field import Field
 from continuation.model.model import Model
@@ -53,7 +54,7 @@ class CycleSolver(Solver):
             remedy = "Give more intervals, or let their number adapt." if self.intervals else ""
             problem = f"The mesh resolves the cycle and its extremes only to {frame.error:.0e}."
             flags = (f"{problem} {remedy}".rstrip(), *flags)
-        orbit, error = grid.orbit(u), frame.error
+        orbit, error = users_orbit(grid, u), frame.error
         if self.field.guards and crosses_switch(self.field, orbit, period, grid.free(u)):
             flags, error = (KINK, *flags), max(error, KINK_ERROR)
         return Cycle(

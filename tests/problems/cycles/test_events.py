@@ -92,7 +92,7 @@ def test_canards_have_no_false_points(family, epsilon):
 
 def test_a_neutral_family_has_no_folds(family):
     equations = {"x": "x*(1 - y) + a*x*(x - 1)", "y": "y*(x - 1)"}  # Lotka-Volterra at a = 0
-    with pytest.warns(ct.ContinuationWarning, match="falls below 1e-200"):
+    with pytest.warns(ct.ContinuationWarning, match="even its logarithm"):
         branch = family(ct.Model(equations, {"a": -0.2}, start={"x": 1, "y": 1}), OVER)
     assert branch.special() == []
     assert abs(branch["a"]).max() < 1e-9
