@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,12 @@ from continuation.results.cycle import Cycle
 from continuation.results.diagram import Diagram
 from continuation.results.kinds import Kind, Reason
 from continuation.results.point import Point, place
+
+_CLEAR = 0.1  # the least |log |μ|| of the largest multiplier that a flagged cycle is trusted with
+_RESOLVED = 1e-4  # a cycle with a larger error would look wrong in a table or a plot
+_PROBE = 0.1  # of the first step: enough to tell a heading
+_MOVING = 1e-9  # relative: a smaller difference between neighbours is their error
+_MOST_LINES = 5
 
 
 def follow(
@@ -60,11 +67,11 @@ def follow(
 
 def _heads_for(system: System[Data], node: Node[Data], neighbour: Point) -> bool:
     """Whether a short step along the tangent moves towards a neighbouring point of the branch."""
-    guess = node.u + 0.1 * system.first_step * node.tangent
+    guess = node.u + _PROBE * system.first_step * node.tangent
     ahead = system.correct(guess, node.tangent * node.weights**2, node) or node
     here, there, back = (_features(p) for p in (*map(system.point, (node, ahead)), neighbour))
     sizes = np.maximum(abs(here), abs(back))
-    moving = abs(back - here) > 1e-9 * sizes
+    moving = abs(back - here) > _MOVING * sizes
     return bool(np.sum((there - here)[moving] * (back - here)[moving] / sizes[moving] ** 2) > 0)
 
 
@@ -79,10 +86,38 @@ def interrupted(branch: Branch) -> bool:
     return any(end.reason is Reason.INTERRUPTED for end in branch.ends)
 
 
+def _doubtful(branch: Branch) -> list[Point]:
+    """The flagged points that could change what a user concludes.
+
+    Stability only changes at special points. So an ordinary cycle is not in doubt if its
+    multipliers are clear of the unit circle, and one without flags on its stretch agrees with it.
+    """
+    if not any(point.flags for point in branch):
+        return []
+    found = []
+    for ordinary, points in groupby(branch, lambda p: p.kind in (Kind.REGULAR, Kind.MARKED)):
+        stretch = list(points)
+        vouched = {point.stable for point in stretch if not point.flags}
+        for point in stretch:
+            certain = ordinary and _clear(point) and (point.stable in vouched or not point.stable)
+            if point.flags and point.feasible and not certain:
+                found.append(point)
+    return found
+
+
+def _clear(point: Point) -> bool:
+    """Whether the multipliers or eigenvalues that were found leave room for their errors."""
+    if not isinstance(point, Cycle):
+        return point.unstable_count > 0  # any that were not found cannot make it stable
+    sizes = point.log_multipliers.real
+    largest = np.delete(sizes, abs(point.log_multipliers).argmin()).max(initial=-np.inf)
+    return bool(abs(largest) > _CLEAR and point.error < _RESOLVED)
+
+
 def shortfalls(branch: Branch) -> list[str]:
     """Sentences on what a branch lacks, or could not verify."""
     found = [end.message for end in branch.ends if end.failed] + list(branch.notes)
-    flagged = [point for point in branch.points if point.flags]
+    flagged = _doubtful(branch)
     if flagged:
         first = flagged[0]
         found.append(
@@ -98,5 +133,6 @@ def warn_if_incomplete(result: Branch | Diagram) -> None:
     else:
         found = shortfalls(result)
     if found:
-        more = f"\n... and {len(found) - 5} more." if len(found) > 5 else ""
-        warnings.warn("\n".join(found[:5]) + more, ContinuationWarning, stacklevel=3)
+        shown, rest = found[:_MOST_LINES], len(found) - _MOST_LINES
+        more = f"\n... and {rest} more." if rest > 0 else ""
+        warnings.warn("\n".join(shown) + more, ContinuationWarning, stacklevel=3)

@@ -14,7 +14,21 @@ from scipy.optimize import brentq
 from continuation.arrays import Floats
 from continuation.core.span import Span, Unresolved
 from continuation.core.straddle import STENCIL, Straddle, straddle
-from continuation.core.system import Crossing, Data, Node
+from continuation.core.system import SURE, Crossing, Data, Node
+from continuation.model.evaluation.rounding import MARGIN
+
+_LARGEST, _LARGEST_LOG = 1e150, 300.0  # signals are clipped so that their products stay finite
+_MILD_SWING = 2.0  # a change of log |det| in one step that interpolation can follow
+_JUMP = 1e-3  # a signal that keeps this share of its change at its "zero" has a pole or a jump
+_PROBES = np.array([-2.0, -1.0, 1.0, 2.0])
+_PROBE_SPACINGS = (1e-7, 1e-5, 1e-3)  # of a step: the first is too short for curvature to show
+
+# Straddling. A stencil's spacing is a share of the stretch, wider if little accuracy is asked.
+_NARROW, _WIDE = 0.04, 0.15
+_NARROWINGS, _NARROWING = 6, 4.0
+_TOGETHER = 1e-4  # of the spacing: signals whose zeros are this near belong to one point
+_AMPLE = 1e-3  # of the accuracy asked for: no narrower stencil is tried
+_PROGRESS = 0.1  # the share of a bracket that each trial must at least cut off
 
 
 class Located(NamedTuple, Generic[Data]):
@@ -50,17 +64,27 @@ class _Locator(Generic[Data]):
         self.singular = [index for index, test in enumerate(self.system.tests) if test.singular]
         # A large model's determinant grows by decades in one step; dividing that out moves no zero.
         swing = span.after.log_scale - span.before.log_scale
-        self._trend = swing - min(max(swing, -2.0), 2.0)
+        self._trend = swing - min(max(swing, -_MILD_SWING), _MILD_SWING)
         self._signals: dict[float, Floats] = {}
+        self.blur = MARGIN * max(self._uncertainty(span.before), self._uncertainty(span.after))
+        """The distance within which rounding hides the order of zeros."""
+        self.coincidence = max(self.system.coincidence, self.blur)
+
+    def _uncertainty(self, node: Node[Data], left_over: float = 0.0) -> float:
+        """How far a zero at this node may be off: by its place, and by what is left of its rate."""
+        span = self.span
+        pairs = zip(span.before.rates.tolist(), span.after.rates.tolist(), strict=False)
+        rise = max((abs(a - b) for a, b in pairs if a * b < 0), default=math.inf)
+        return node.rounding + (node.rate_error + left_over) / rise * span.length
 
     def signals(self, fraction: float) -> Floats:
         if fraction not in self._signals:
             node = self.span(fraction)
             values = np.full(self.test_count + self.rate_count, -1.0)
             known = np.concatenate([node.tests, node.rates[: self.rate_count]])
-            values[: len(known)] = np.clip(known, -1e150, 1e150)
+            values[: len(known)] = np.clip(known, -_LARGEST, _LARGEST)
             growth = node.log_scale - self.span.before.log_scale - self._trend * fraction
-            values[self.singular] *= math.exp(min(max(growth, -300), 300))
+            values[self.singular] *= math.exp(min(max(growth, -_LARGEST_LOG), _LARGEST_LOG))
             self._signals[fraction] = values
         return self._signals[fraction]
 
@@ -87,17 +111,18 @@ class _Locator(Generic[Data]):
             except Unresolved:  # the corrector fails near the zero, so it is singular after all
                 return self._around_singular(index, left, right)
             distances = {i: self._distance(i, fraction, left, right) for i in pending}
-            if distances[index] > 1e-3 * (right - left) * self.span.length:  # a pole or a jump
+            if distances[index] > _JUMP * (right - left) * self.span.length + self.blur:
                 if index >= self.test_count:
                     raise Unresolved
                 pending.remove(index)
                 continue
-            reach = max(self.system.coincidence, distances[index])
+            reach = max(self.coincidence, distances[index])
             group = [
                 i for i in pending if distances[i] <= reach and self._meets(i, fraction, reach)
             ]
             group = sorted({index, *group})
-            found.append(self._crossing(fraction, group, left, distances[index]))
+            error = max(distances[index], self._scatter(index, fraction))
+            found.append(self._crossing(fraction, group, left, error))
             pending = [i for i in pending if i not in group]
         return found
 
@@ -115,11 +140,21 @@ class _Locator(Generic[Data]):
         rise = abs(self.signals(right)[index] - self.signals(left)[index])
         return float(abs(self.signals(fraction)[index]) / rise * (right - left) * self.span.length)
 
+    def _scatter(self, index: int, fraction: float) -> float:
+        """The error of a zero, from how far the signal strays from a line on either side of it."""
+        for spacing in _PROBE_SPACINGS if self.system.measures_scatter else ():
+            with suppress(Unresolved):
+                values = np.array([self.signals(fraction + spacing * k)[index] for k in _PROBES])
+                slope = values @ _PROBES / (_PROBES @ _PROBES)
+                if (values * slope * _PROBES > 0).all():
+                    return float(abs(values / slope - _PROBES).max() * spacing * self.span.length)
+        return 0.0
+
     def _meets(self, index: int, fraction: float, reach: float) -> bool:
         """Whether a signal that is small here really vanishes nearby, and is not merely flat."""
         if self.signals(fraction)[index] == 0:
             return True
-        value, offset = self.signals(fraction)[index], 10 * reach / self.span.length
+        value, offset = self.signals(fraction)[index], SURE * reach / self.span.length
         for other, values in self._signals.items():
             if abs(other - fraction) <= offset and np.sign(values[index]) != np.sign(value):
                 return True
@@ -132,10 +167,10 @@ class _Locator(Generic[Data]):
     ) -> Located[Data]:
         names = frozenset(self.system.tests[i].name for i in group if i < self.test_count)
         change = -sum(int(np.sign(self.signals(left)[i])) for i in group if i >= self.test_count)
-        span = self.span
-        return Located(
-            fraction, Crossing(span(fraction), names, change, error, span.before, span.after)
-        )
+        span, node = self.span, self.span(fraction)
+        left_over = float(abs(node.rates).min()) if node.rate_error and len(node.rates) else 0.0
+        error = max(error, self._uncertainty(node, left_over) if change else node.rounding)
+        return Located(fraction, Crossing(node, names, change, error, span.before, span.after))
 
     def _around_singular(self, index: int, left: float, right: float) -> list[Located[Data]]:
         """Locate one singular zero, and then whatever lies on either side of it."""
@@ -144,38 +179,42 @@ class _Locator(Generic[Data]):
             tests_only = _Locator(self.span.without_rates(), self.accuracy, rates=False)
             fraction, node, error, _ = tests_only._pin(index, left, right)
             self.span.adopt(fraction, node)
-            group, reach = self.changed(left, right), max(self.system.coincidence, 10 * error)
+            group, reach = self.changed(left, right), max(self.coincidence, SURE * error)
             others = (i for i in group if i != index)
             if all(self._distance(i, fraction, left, right) <= reach for i in others):
                 return [self._crossing(fraction, group, left, error)]
         fraction, node, error, sides = self._pin(index, left, right)
         self.span.adopt(fraction, node)
         found = self._crossing(fraction, self.changed(*sides), sides[0], error)
+        if not (sides[0] < right and left < sides[1]):  # the stencil has found some other zero
+            raise Unresolved
         return [*self.scan(left, sides[0]), found, *self.scan(sides[1], right)]
 
     def _pin(self, index: int, left: float, right: float) -> _Pinned[Data]:
         """Straddle a zero, narrowing until it is accurate and alone."""
         system, span = self.system, self.span
-        width = (0.04 if self.accuracy <= system.singular_accuracy else 0.15) * (right - left)
+        width = (_NARROW if self.accuracy <= system.singular_accuracy else _WIDE) * (right - left)
         centre = self._approach(index, left, right, width)
         best: Straddle | None = None
         place, sides, isolated = centre, (left, right), False
-        for _ in range(6):
+        for _ in range(_NARROWINGS):
             with suppress(Unresolved):
                 result = self._straddle(index, centre, width)
                 if not isolated:  # narrower stencils only sharpen the place: they are noisier
-                    isolated = result.spread <= max(1e-4, system.coincidence / width / span.length)
+                    isolated = result.spread <= max(
+                        _TOGETHER, self.coincidence / width / span.length
+                    )
                     sides = (centre - width, centre + width)
-                stalled = best is not None and result.error > best.error / 4
+                stalled = best is not None and result.error > best.error / _NARROWING
                 if best is None or result.error < best.error:
                     best, place = result, centre + width * result.offset
-                if isolated and (stalled or best.error < 1e-3 * system.singular_accuracy):
+                if isolated and (stalled or best.error < _AMPLE * system.singular_accuracy):
                     break
-            centre, width = place, width / 4
-        if best is None or best.error > self.accuracy:
+            centre, width = place, width / _NARROWING
+        if best is None or best.error > max(self.accuracy, self.blur, MARGIN * best.rounding):
             raise Unresolved
         node = system.inspect(best.u, span.unit(best.direction), span.before)
-        return _Pinned(place, node, best.error, sides)
+        return _Pinned(place, node, max(best.error, best.rounding), sides)
 
     def _approach(self, index: int, left: float, right: float, width: float) -> float:
         """The zero to a fraction of the stencil's width, without evaluating too near it."""
@@ -187,7 +226,8 @@ class _Locator(Generic[Data]):
             middle = (left + right) / 2
             # Step past the estimate towards the middle, which also guarantees progress.
             trial = estimate + math.copysign(width / 2, middle - estimate)
-            trial = min(max(trial, left + 0.1 * (right - left)), right - 0.1 * (right - left))
+            least = _PROGRESS * (right - left)
+            trial = min(max(trial, left + least), right - least)
             value = 0.0
             with suppress(Unresolved):
                 value = self.signals(trial)[index]
@@ -206,4 +246,5 @@ class _Locator(Generic[Data]):
         signals = np.array([self.signals(fraction)[group] for fraction in fractions])
         points = np.array([self.span(fraction).u for fraction in fractions])
         weights, delta = self.span.before.weights, width * self.span.length
-        return straddle(points, signals, group.index(index), weights, delta)
+        rounding = max(self.span(fraction).rounding for fraction in fractions)
+        return straddle(points, signals, group.index(index), weights, delta, rounding)

@@ -10,8 +10,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from continuation.arrays import Floats, Integers
-from continuation.core.settings import Axis
+from continuation.core.settings import FOCUS_WIDTH, Axis
 from continuation.jit import kernel
+from continuation.model.evaluation.rounding import EPSILON, TINY
+
+LEAST_SCALE = 1e-150  # its weight can still be squared
+_HORIZON = 0.1  # of the range: a scale allows for the state's motion over this much
+_SLIGHT = 1e-4  # a share of a step, or of the longest one, that step control does not notice
+_UNSEEN = 1e-7  # of the range: a parameter below this moves by less than the finest step
+_STILL = 1e-11  # of its scale: a state that moves less is within the corrector's tolerance
+_HEADROOM = 100.0  # the most that a scale exceeds its state by, once steps are very short
+_FASTEST_FALL = 4.0  # of a scale in one step
+_STRIDE = 4.0  # on the scales, where only the states move
 
 
 @kernel
@@ -26,9 +36,13 @@ def weights_of(state_scales: Floats, axes: Sequence[Axis], u: Floats) -> Floats:
     return np.asarray(1 / np.concatenate([state_scales * crowding(len(state_scales)), spans]))
 
 
-def log_widths(axes: Sequence[Axis]) -> Floats:
-    """For `rescale`: log(high/low) of each logarithmic axis, and 0 for a linear one."""
-    return np.array([math.log(axis.high / axis.low) if axis.log else 0.0 for axis in axes])
+def axis_table(axes: Sequence[Axis]) -> Floats:
+    """For `rescale`, a row (a, b, c, low·high) for each axis, whose scale is min(a, b(|p| + c))."""
+    return np.array([
+        (math.inf, math.log(a.high / a.low), 0.0, 1.0) if a.log
+        else (a.high - a.low, FOCUS_WIDTH, a.focus, a.low * a.high)
+        for a in axes
+    ])  # fmt: skip
 
 
 def coupled_sizes(rows: Integers, columns: Integers, entries: Floats, sizes: Floats) -> Floats:
@@ -48,37 +62,43 @@ def coupled_sizes(rows: Integers, columns: Integers, entries: Floats, sizes: Flo
 
 @kernel
 def rescale(
-    u: Floats, previous: Floats, tangent: Floats, weights: Floats, count: int, widths: Floats
+    u: Floats, previous: Floats, tangent: Floats, weights: Floats, count: int, axes: Floats
 ) -> Floats:
     """New weights after a step, for the first `count` entries (states) and the parameters.
 
-    A state's scale is its size, but not less than the distance that it covers in a tenth of the
-    range, so that passing through zero costs little. Only when steps become very short does the
-    scale follow a falling state further down, to resolve what happens many decades below. A state
-    that only rounding moves keeps its scale. Where the parameter stands still, as on the way to
-    infinity, states take longer strides. The tangent is brought back to unit length in place.
+    A state's scale is its size, but not less than the distance that its slope or its curvature
+    would take it in a tenth of the range, so that crossing or touching zero costs little. Only when
+    steps become very short does the scale follow a falling state further down, to resolve what
+    happens many decades below. A state that only rounding moves keeps its scale. Where the
+    parameter stands still, as on the way to infinity, states take longer strides. The tangent is
+    brought back to unit length in place.
     """
-    new, first = weights.copy(), len(u) - len(widths)
+    new, first = weights.copy(), len(u) - len(axes)
     stretch = crowding(count)
-    pace, travelled = 1e-300, 0.0
+    pace, travelled, step = TINY, 0.0, 0.0
     for i in range(len(u)):
         travelled += abs(u[i] - previous[i]) * weights[i]
-    for k in range(len(widths)):
+        step += (u[i] - previous[i]) * tangent[i] * weights[i] ** 2
+    for k in range(len(axes)):
         pace += abs(tangent[first + k]) * weights[first + k]
-        if widths[k] > 0.0 and u[first + k] > 0.0:
-            new[first + k] = 1.0 / (u[first + k] * widths[k])
+        new[first + k] = 1.0 / min(axes[k, 0], axes[k, 1] * (abs(u[first + k]) + axes[k, 2]))
     # A parameter that is tiny beside a linear range moves unseen, so states must take the lead.
-    cramped = pace < 1e-4 and len(widths) == 1 and 1e-17 < abs(u[first]) * weights[first] < 1e-7
-    cramped &= abs(u[first] - previous[first]) > 1e-4 * abs(u[first])
+    # Not so where 0 is a value like any other, inside the range.
+    cramped = pace < _SLIGHT and len(axes) == 1 and axes[0, 3] >= 0.0
+    cramped &= EPSILON / 10 < abs(u[first]) * weights[first] < _UNSEEN
+    cramped &= abs(u[first] - previous[first]) > _SLIGHT * abs(u[first])
+    ahead = _HORIZON / pace
     for i in range(count):
-        scale = 1.0 / (weights[i] * stretch)
-        if abs(u[i] - previous[i]) > max(1e-11, 1e-4 * travelled) * scale:
-            least = 0.1 * abs(tangent[i]) / pace
-            if travelled < 1e-4:
-                least = min(least, 100.0 * max(abs(u[i]), abs(previous[i])))
-            scale = 0.0 if cramped else min(scale, max(least, scale / 4))
-        stride = 4.0 if pace < 1e-4 else 1.0
-        new[i] = 1.0 / (stretch * max(stride * abs(u[i]), scale, 1e-150))
+        scale, moved = 1.0 / (weights[i] * stretch), u[i] - previous[i]
+        if abs(moved) > max(_STILL, _SLIGHT * travelled) * scale:
+            least = max(
+                ahead * abs(tangent[i]), (ahead / step) ** 2 * abs(moved - step * tangent[i])
+            )
+            if travelled < _SLIGHT:
+                least = min(least, _HEADROOM * max(abs(u[i]), abs(previous[i])))
+            scale = 0.0 if cramped else min(scale, max(least, scale / _FASTEST_FALL))
+        stride = _STRIDE if pace < _SLIGHT else 1.0
+        new[i] = 1.0 / (stretch * max(stride * abs(u[i]), scale, LEAST_SCALE))
     length = 0.0
     for i in range(len(u)):
         length += (tangent[i] * new[i]) ** 2

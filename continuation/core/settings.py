@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -18,23 +18,39 @@ Marks = Mapping[str, Sequence[float] | float]
 Logarithmic = bool | str | Sequence[str] | None
 
 _MANY_DECADES = 1e4  # a range this wide is logarithmic unless the user says otherwise
+FOCUS_WIDTH = 10.0  # as log(high/low): the longest step then changes the parameter by about half
+_SLIVER = 1e-3  # of a linear range: the first step is longer than this
+NARROWEST = 1e-12  # of a linear range: regimes that are narrower are not told apart
+_TOLERANCES = (1e-15, 1e-2)  # from rounding to the length of a step
 
 
 @dataclass(frozen=True)
 class Axis:
-    """A free parameter with its range."""
+    """A free parameter with its range.
+
+    A linear range may have a `focus`: a value so near 0 that the range would hide what happens
+    there. Steps are then logarithmic from that size up, until they are as long as usual.
+    """
 
     name: str
     low: float
     high: float
     marks: tuple[float, ...] = ()
     log: bool = False
+    focus: float = math.inf
 
     def scale(self, value: float) -> float:
         """The change, near this value, that counts as 1: the whole range, linear or logarithmic."""
         if self.log:
             return max(value, self.low) * math.log(self.high / self.low)
-        return self.high - self.low
+        return min(self.high - self.low, FOCUS_WIDTH * (abs(value) + self.focus))
+
+    def focused(self, value: float) -> "Axis":
+        """The axis for a run that starts at this value."""
+        width = self.high - self.low
+        if self.log or self.low < 0 < self.high or not 0 < abs(value) < _SLIVER * width:
+            return self
+        return replace(self, focus=max(abs(value), NARROWEST * width))
 
     def at(self, fraction: float) -> float:
         """The value at a fraction of the range."""
@@ -60,7 +76,7 @@ class Settings:
         for name in ("tolerance", "max_step"):
             positive_number(getattr(self, name), name)
         whole_number(self.max_steps, "max_steps")
-        if not 1e-15 <= self.tolerance <= 1e-2:
+        if not _TOLERANCES[0] <= self.tolerance <= _TOLERANCES[1]:
             raise ArgumentError(f"tolerance must be from 1e-15 to 1e-2, not {self.tolerance:g}.")
 
     @property

@@ -7,6 +7,11 @@ import numpy as np
 
 from continuation.arrays import Floats
 from continuation.core.system import Data, Node, System
+from continuation.model.evaluation.rounding import MARGIN
+
+_SHARPER = 1e-4  # zeros are located to this share of the tolerance, which by default is rounding
+# A point further than this from the cubic, in place or in heading, is on another branch.
+_STRAY, _LEAST_STRAY, _TURN_SQUARED = 0.1, 1e-12, 0.1
 
 
 class Unresolved(Exception):
@@ -38,7 +43,7 @@ class Span(Generic[Data]):
     @property
     def precision(self) -> float:
         """To which zeros are located, as a fraction of the step."""
-        return min(1e-4 / self.length, 1.0) * self.system.settings.tolerance
+        return min(_SHARPER / self.length, 1.0) * self.system.settings.tolerance
 
     def heading(self, fraction: float) -> Floats:
         """The unit tangent of the cubic."""
@@ -63,7 +68,8 @@ class Span(Generic[Data]):
             weights = self.before.weights
             moved, turned = (node.u - guess) * weights, node.tangent - self.heading(fraction)
             turned *= weights
-            if not (moved @ moved < (0.1 * self.length) ** 2 + 1e-24 and turned @ turned < 0.1):
+            allowed = _STRAY * self.length + MARGIN * node.rounding + _LEAST_STRAY
+            if not (moved @ moved < allowed**2 and turned @ turned < _TURN_SQUARED):
                 raise Unresolved  # the corrector has left for another branch
             self._nodes[fraction] = node
         return self._nodes[fraction]

@@ -9,6 +9,10 @@ from continuation.jit import kernel
 
 _TURN = 0.12  # the angle between tangents, in radians, that a step aims at
 _DRIFT = 0.06  # likewise the corrector's displacement over the step length
+_MISS = 0.25  # likewise a rate's distance from its forecast, over its size
+_DIP = 0.3  # a parabola that falls to this share of a signal may hide two zeros
+_HIDDEN_ZERO = 3.0  # the misprediction that stands for that, and cuts the step to a third
+AT_ZERO = 1e-3  # of a signal one step away: a zero so near a node could be blurred by its rounding
 
 QUIET, EVENTFUL, ON_ZERO = 0, 1, 2
 EXCHANGE = 3.5  # the misprediction that stands for one rate rising through zero as another falls
@@ -34,8 +38,9 @@ def predict(
 
 @kernel
 def bending(
-    old: Floats, old_tangent: Floats, new: Floats, new_tangent: Floats, weights: Floats
-) -> tuple[float, float]:
+    old: Floats, old_tangent: Floats, new: Floats, new_tangent: Floats, weights: Floats,
+    rounding: float,
+) -> tuple[float, float]:  # fmt: skip
     """The step's length along the old tangent, and its bending over the bending aimed at."""
     length = turn = drift = 0.0
     for i in range(len(old)):
@@ -45,7 +50,7 @@ def bending(
         drift += ((new[i] - old[i] - length * old_tangent[i]) * weights[i]) ** 2
     if not length > 0.0 or math.isnan(turn + drift):
         return length, math.inf
-    return length, max(math.sqrt(turn) / _TURN, math.sqrt(drift) / (length * _DRIFT))
+    return length, max(math.sqrt(turn) / _TURN, (math.sqrt(drift) - rounding) / (length * _DRIFT))
 
 
 @kernel
@@ -67,13 +72,13 @@ def misprediction(
         rising |= b < 0.0 < max(forecast, c)
         falling |= b > 0.0 > min(forecast, c)
         if ledger:
-            worst = max(worst, math.sqrt(4.0 * abs(c - forecast) / max(abs(a), abs(b), abs(c))))
+            worst = max(worst, math.sqrt(abs(c - forecast) / (_MISS * max(abs(a), abs(b), abs(c)))))
         curvature = (c - forecast) * ratio / (1.0 + ratio)
         slope = c - b - curvature
         if b * c > 0.0 and slope * b < 0.0 and abs(slope) < 2.0 * abs(curvature):
             vertex = b - slope * slope / (4.0 * curvature)
-            if curvature * b > 0.0 and vertex / b < 0.3 * min(1.0, c / b):
-                worst = max(worst, 3.0)
+            if curvature * b > 0.0 and vertex / b < _DIP * min(1.0, c / b):
+                worst = max(worst, _HIDDEN_ZERO)
     return EXCHANGE if ledger and rising and falling else worst
 
 
@@ -85,7 +90,7 @@ def _changes(old: Floats, new: Floats) -> int:
         b = new[i] if i < len(new) else -1.0
         if (a < 0.0 < b) or (b < 0.0 < a):
             flags |= EVENTFUL
-        if abs(b) < 1e-3 * abs(a):  # a zero so near a node could be blurred by its rounding
+        if abs(b) < AT_ZERO * abs(a):
             flags |= ON_ZERO
     return flags
 
@@ -95,13 +100,13 @@ def assess(
     old: Floats, old_tangent: Floats, new: Floats, new_tangent: Floats, weights: Floats,
     earlier_rates: Floats, old_rates: Floats, new_rates: Floats,
     earlier_tests: Floats, old_tests: Floats, new_tests: Floats,
-    last_length: float, slots: Integers, levels: Floats, turn_noise: float,
+    last_length: float, slots: Integers, levels: Floats, turn_noise: float, rounding: float,
 ) -> tuple[float, float, float, int]:  # fmt: skip
     """Length, bending and misprediction of a step, and whether anything in it needs locating.
 
     `levels` are the marked values and bounds of the entries `slots` of u, counted from its end.
     """
-    length, bent = bending(old, old_tangent, new, new_tangent, weights)
+    length, bent = bending(old, old_tangent, new, new_tangent, weights, rounding)
     ratio = length / last_length
     mispredicted = max(  # a literal True or False would have the callee compiled for each
         misprediction(earlier_rates, old_rates, new_rates, ratio, np.bool_(True)),
@@ -112,8 +117,8 @@ def assess(
     bulge = 6.0 * (new[-1] - old[-1]) * weights[-1] - 3.0 * (first + last)
     if first * last > 0.0 and bulge * first < 0.0 and abs(last - first) < abs(bulge):
         slowest = first + (last - first + bulge) ** 2 / (4.0 * bulge)
-        if slowest * first < 0.0 and abs(slowest) > turn_noise:
-            mispredicted = max(mispredicted, 3.0)
+        if slowest * first < 0.0 and abs(slowest) > max(turn_noise, rounding):
+            mispredicted = max(mispredicted, _HIDDEN_ZERO)
     flags = _changes(old_rates, new_rates) | _changes(old_tests, new_tests)
     for k in range(len(slots)):
         i = len(old) + slots[k]

@@ -23,13 +23,27 @@ from continuation.results.branch import End
 from continuation.results.kinds import Kind, Reason
 from continuation.results.point import Point
 
-_SHORTEST = 1e-12
-_NEAR_BOUND = 1e-7  # how close a run gets to a bound at which the equations are singular
-_ODD = 0.9973  # keeps steps from landing on round numbers, where special points like to be
+# Scaled distances:
+_SHORTEST = 1e-12  # a shorter step would be mostly rounding
+NEAR_BOUND = 1e-7  # how close a run gets to a bound at which the problem degenerates,
+_NEARER = 1e-2  # or, if that is less, this share of the distance from which it started
 _ROUGH = 1e-3  # the accuracy accepted for a singular point that cannot be approached
-_MOST_STEPS_OVER = 20
+
+# Factors on the length of a step:
+_ODD = 0.9973  # keeps steps from landing on round numbers, where special points like to be
 _SHORT, _STALLING = 1 / 8, 1 / 20  # of the longest step
 _LOOK_AHEAD = 2.4  # a zero just beyond a rejected step is then near the middle of the next
+_AFTER_FAILURE, _LEAST_FACTOR, _MOST_FACTOR = 0.4, 0.2, 2.5
+_SPLIT = 0.45  # for a step whose events cannot be told apart; a half would land on a midpoint
+_DODGE = 0.7  # for a step that landed on a zero
+_APPROACH, _OVERSHOOT = 0.9, 1.3  # of the way to a bound that cannot be landed on
+
+_REJECTED = 2.0  # a measure of `assess` above this rejects a step
+_TOLERATED = 0.7  # stands for the measure of a step kept in spite of it, so that steps grow again
+# The finest step rises with each step tolerated, creeps with each rejected, and else falls back.
+_FINEST_RISE, _FINEST_CREEP, _FINEST_FALL, _FINEST_MOST = 1.5, 1.3, 1.1, 0.1
+# A step over a degenerate point has it near the middle, is of about the usual length, and may bend.
+_MOST_STEPS_OVER, _OVER, _OVER_RANGE, _OVER_BENT = 20, 2.1, 4.0, 8.0
 _NOTHING = np.empty(0)
 
 
@@ -42,13 +56,20 @@ class Leg(NamedTuple):
 
 
 class _Trial(NamedTuple, Generic[Data]):
-    """A corrected step, with the measures of `assess`. Above 2, either rejects it."""
+    """A corrected step, with the measures of `assess`. Either may reject it."""
 
     node: Node[Data]
     length: float
     bent: float
     mispredicted: float
     flags: int
+
+
+def breakdown(error: Exception) -> str:
+    """A sentence on a failure, for a note."""
+    if isinstance(error, ContinuationError):
+        return str(error)
+    return f"The arithmetic broke down ({error or type(error).__name__})."
 
 
 @np.errstate(all="ignore")  # trial steps may overflow; what is not finite is rejected
@@ -74,6 +95,7 @@ class Run(Generic[Data]):
         self.singular = [index for index, test in enumerate(system.tests) if test.singular]
         self.longest, self.finest = _ODD * system.settings.max_step, system.finest_step
         self.steps_over = 0
+        self.degenerate: set[tuple[int, float]] = set()  # bounds, by slot and value
         self.looked_ahead_from: Node[Data] | None = None
         self.nodes: list[Node[Data]] = []
         self._restart(start)
@@ -99,11 +121,10 @@ class Run(Generic[Data]):
                 self.attempt()
         except SpectrumError as error:
             log.stop(Reason.NO_CONVERGENCE, str(error))
-        except (ArithmeticError, ValueError) as error:  # a breakdown must not cost the branch
+        except Exception as error:  # a breakdown must not cost the branch
             if isinstance(error, ContinuationError):
                 raise
-            cause = f"The arithmetic broke down ({error}). Restart beyond it."
-            log.stop(Reason.NO_CONVERGENCE, cause)
+            log.stop(Reason.NO_CONVERGENCE, f"{breakdown(error)} Restart beyond it.")
 
     def interrupt(self) -> None:
         self.log.stop(Reason.INTERRUPTED, "Interrupted. Use extend to go on from here.")
@@ -133,7 +154,7 @@ class Run(Generic[Data]):
             old.u, old.tangent, new.u, new.tangent, old.weights,
             self.earlier_rates, old.rates, new.rates,
             self.earlier_tests, old.tests, new.tests,
-            self.last_length, self.slots, self.values, self.system.turn_noise,
+            self.last_length, self.slots, self.values, self.system.turn_noise, new.rounding,
         )  # fmt: skip
         return tuple.__new__(_Trial, (new, *measures))  # twice as fast as calling the class
 
@@ -151,39 +172,70 @@ class Run(Generic[Data]):
             return
         guess, normal = node.u + distance * node.tangent, np.zeros(len(node.u))
         guess[slot], normal[slot] = bound, node.weights[slot]
-        if not self.system.defined(guess, node):
-            if abs(bound - node.u[slot]) * node.weights[slot] < _NEAR_BOUND:
-                self.log.reach(slot, bound, "The equations are singular at the bound itself.")
-            else:
-                step = min(self.step, 0.9 * distance)
+        if (slot, bound) in self.degenerate:
+            started = abs(bound - self.log.start.u[slot]) * node.weights[slot]
+            if not self._stop_short(min(NEAR_BOUND, _NEARER * started)):
+                step = min(self.step, _APPROACH * distance)
                 self._judge(self._ahead(step), step)
             return
         trial = self._trial(guess, normal)
         if trial is not None:
             trial.node.u[slot] = bound
         if trial is None or trial.flags & ON_ZERO:
+            if not self.system.defined(guess, node):
+                self.degenerate.add((slot, bound))
+                return
             # A special point on the bound shows as a change of sign only from beyond it.
-            beyond = self._ahead(max(self.step, 1.3 * distance))
-            if beyond is not None and (trial is None or beyond.bent <= 2):
+            beyond = self._ahead(max(self.step, _OVERSHOOT * distance))
+            if beyond is not None and (trial is None or beyond.bent <= _REJECTED):
                 self._judge(beyond, self.step)
                 return
             self.dodged = True
         self._judge(trial, distance)
 
+    def _stop_short(self, within: float) -> bool:
+        """End the run if it has all but reached a bound that it cannot land on."""
+        node = self.node
+        for slot, (low, high) in enumerate(self.ranges.tolist(), -len(self.ranges)):
+            bound = high if node.tangent[slot] > 0 else low
+            if node.tangent[slot] and abs(bound - node.u[slot]) * node.weights[slot] < within:
+                self.log.reach(slot, bound, "The equations are singular at the bound itself.")
+                return True
+        return False
+
+    def _crosses_degenerate_bound(self, new: Node[Data]) -> bool:
+        """Whether the corrector, from a guess inside the ranges, went over such a bound."""
+        old = self.node
+        for slot, (low, high) in enumerate(self.ranges.tolist(), -len(self.ranges)):
+            bound = min(max(new.u[slot], low), high)
+            if bound != new.u[slot] != old.u[slot]:
+                guess = old.u + (new.u - old.u) * (bound - old.u[slot]) / (
+                    new.u[slot] - old.u[slot]
+                )
+                guess[slot] = bound
+                if not self.system.defined(guess, old):
+                    return True
+        return False
+
     def _judge(self, trial: _Trial[Data] | None, step: float) -> None:
         """Keep the step or shorten it."""
-        if trial is None or trial.bent > 2:
-            self.step = step * (0.4 if trial is None else max(0.2, 1 / trial.bent))
+        if trial is None or trial.bent > _REJECTED:
+            factor = _AFTER_FAILURE if trial is None else max(_LEAST_FACTOR, 1 / trial.bent)
+            self.step = step * factor
             return
         old, (new, length, bent, mispredicted, flags) = self.node, trial
-        if mispredicted > 2:
+        if mispredicted > _REJECTED:
             if not self._tolerate(trial, step):
                 return
-            mispredicted = 0.7
+            mispredicted = _TOLERATED
         elif self.finest > self.system.finest_step:
-            self.finest = max(self.finest / 1.1, self.system.finest_step)
+            self.finest = max(self.finest / _FINEST_FALL, self.system.finest_step)
         if flags & ON_ZERO and not self.dodged:
-            self.step, self.dodged = 0.7 * step, True
+            self.step, self.dodged = _DODGE * step, True
+            return
+        if flags & ON_ZERO and not new.rates.all() and self.looked_ahead_from is not old:
+            # Rounding hides this rate over a whole stretch, which only a longer step can span.
+            self.step, self.looked_ahead_from = _LOOK_AHEAD * step, old
             return
         if flags & EVENTFUL and not self._pass_events(new, step):
             return
@@ -193,7 +245,7 @@ class Run(Generic[Data]):
         self.log.points.append(self.system.point(new))
         self.node = self.system.prepare(new, old)
         self.nodes.append(self.node)
-        self.step = min(step / max(bent, mispredicted, new.effort, 0.4), self.longest)
+        self.step = min(step / max(bent, mispredicted, new.effort, 1 / _MOST_FACTOR), self.longest)
         end = self.system.stop(self.nodes)
         if end is not None:
             self.log.end_with(end)
@@ -211,23 +263,26 @@ class Run(Generic[Data]):
             if exchanged and step <= self.finest:
                 change = "one mode may lose stability as another gains it"
                 self.log.note(self.node, trial.node, change)
-            self.finest = min(1.5 * self.finest, self.longest / 10)
+            self.finest = min(_FINEST_RISE * self.finest, _FINEST_MOST * self.longest)
             return True
         # Steps that shrink towards a branch point would never pass it, so try once to reach over.
         stalling = self.singular and step < _STALLING * self.longest
         if stalling and self.looked_ahead_from is not self.node:
             self.step, self.looked_ahead_from = _LOOK_AHEAD * step, self.node
         else:
-            self.step, self.finest = step / min(trial.mispredicted, 5), 1.3 * self.finest
+            self.step = step * max(1 / trial.mispredicted, _LEAST_FACTOR)
+            self.finest *= _FINEST_CREEP
         return False
 
     def _pass_events(self, new: Node[Data], step: float) -> bool:
         """Whether the run reaches the end of an eventful step."""
         accuracy, forced = self.system.singular_accuracy, step <= self.finest
         try:
+            if self._crosses_degenerate_bound(new):
+                raise Unresolved
             onward = self.log.survey(self.node, new, accuracy, forced)
         except Unresolved:
-            self.step = 0.45 * step
+            self.step = _SPLIT * step
             return False
         if onward is not None and onward is not new:
             self._restart(onward)
@@ -248,6 +303,9 @@ class Run(Generic[Data]):
 
     def give_up(self) -> None:
         end = self.system.stalled(self.nodes)
+        unexplained = end is None or end.reason in (Reason.SINGULAR, Reason.NO_CONVERGENCE)
+        if unexplained and self._stop_short(NEAR_BOUND):
+            return
         if end is not None:
             self.log.end_with(end)
         elif not (self.singular and self.steps_over < _MOST_STEPS_OVER and self._step_over()):
@@ -266,8 +324,9 @@ class Run(Generic[Data]):
             if node.u.shape != stuck.u.shape or points[-back].kind is not Kind.REGULAR:
                 break
             distance = float(np.linalg.norm((stuck.u - node.u) * node.weights))
-            trial = self._ahead(2.1 * distance) if 0.25 < distance / self.longest < 4 else None
-            if trial is None or trial.bent > 8 or not self._flips(trial.node):
+            usual = 1 / _OVER_RANGE < distance / self.longest < _OVER_RANGE
+            trial = self._ahead(_OVER * distance) if usual else None
+            if trial is None or trial.bent > _OVER_BENT or not self._flips(trial.node):
                 continue
             passed, points[-back:] = points[-back:], []
             with suppress(Unresolved):

@@ -14,11 +14,15 @@ from scipy.optimize import brentq
 
 from continuation.arrays import Floats
 from continuation.core.span import Unresolved
+from continuation.model.evaluation.rounding import EPSILON
 
 STENCIL = np.array([-3.0, -2.0, -1.0, 1.0, 2.0, 3.0])
 _QUINTIC = np.linalg.inv(polynomial.polyvander(STENCIL, 5))  # values to coefficients
 _CUBIC = np.linalg.inv(polynomial.polyvander(STENCIL[1:5], 3))
 _POWERS = np.arange(6)
+_STRAIGHT = 0.2  # a signal whose higher terms are below this share of its rise has a simple zero
+_POLE = 2e-3  # a pole has a fifth-order term above this share of the linear one, at any width
+_CAUTION = 10.0  # on the gain that is expected of the quintic over the cubic
 
 
 class Straddle(NamedTuple):
@@ -29,9 +33,12 @@ class Straddle(NamedTuple):
     direction: Floats
     error: float
     spread: float
+    rounding: float  # of the points that it rests on
 
 
-def straddle(points: Floats, signals: Floats, own: int, weights: Floats, delta: float) -> Straddle:
+def straddle(
+    points: Floats, signals: Floats, own: int, weights: Floats, delta: float, rounding: float
+) -> Straddle:
     """From u and from some signals that change sign, with a row for each place of the stencil.
 
     `own` is the column of the signal whose zero is sought, and `delta` the scaled spacing.
@@ -39,21 +46,22 @@ def straddle(points: Floats, signals: Floats, own: int, weights: Floats, delta: 
     rise = signals[3] - signals[2]
     bent = abs(_QUINTIC[2:] @ signals).sum(axis=0) / abs(rise)
     # At a multiple branch point the determinant has a multiple zero; another signal may not.
-    signal = signals[:, own if bent[own] < 0.2 else int(bent.argmin())]
+    signal = signals[:, own if bent[own] < _STRAIGHT else int(bent.argmin())]
     origin, moves = points[2], points - points[2]
     root, rough_root = _root(_QUINTIC @ signal), _root(_CUBIC @ signal[1:5])
     basis = root**_POWERS @ _QUINTIC
     move, rough = basis @ moves, rough_root ** _POWERS[:4] @ _CUBIC @ moves[1:5]
     # Fifth-order terms: large if the signal jumps, or the sides are on different branches.
     shift = float(abs(_QUINTIC[5] @ signal / (_QUINTIC[1] @ signal)))
-    if not shift < 2e-3:  # a pole, at any width
+    if not shift < _POLE:
         raise Unresolved
     wiggle = float(np.linalg.norm(_QUINTIC[5] @ moves * weights))
     # The cubic's error, times the factor by which two more orders reduce it.
     gap = float(np.linalg.norm((move - rough) * weights))
-    error = max(gap * min(1.0, 10 * math.sqrt(gap / delta)), shift * delta, wiggle)
+    error = max(gap * min(1.0, _CAUTION * math.sqrt(gap / delta)), shift * delta, wiggle)
     direction = (_POWERS[1:] * root ** _POWERS[:5]) @ _QUINTIC[1:] @ moves
-    return Straddle(root, origin + move, direction, error, float(abs(basis @ signals / rise).max()))
+    spread = float(abs(basis @ signals / rise).max())
+    return Straddle(root, origin + move, direction, error, spread, rounding)
 
 
 def _root(coefficients: Floats) -> float:
@@ -68,4 +76,4 @@ def _root(coefficients: Floats) -> float:
 
     if not value(-1.0) * value(1.0) <= 0:
         raise Unresolved
-    return float(brentq(value, -1.0, 1.0, xtol=1e-15, disp=False))
+    return float(brentq(value, -1.0, 1.0, xtol=EPSILON, disp=False))

@@ -14,10 +14,15 @@ import numpy as np
 
 from continuation.arrays import Floats
 from continuation.core.settings import Settings
+from continuation.model.evaluation.rounding import MARGIN
 from continuation.results.branch import End
 from continuation.results.point import Point
 
 Data = TypeVar("Data")
+
+SURE = 10.0  # estimates of a located point's error are good to this factor
+_LEAST_ERROR = 1e-13  # interpolation amplifies rounding to this, whatever its own estimate
+_SAME = 1e-6  # scaled distance within which a run has returned to a node, unless rounding is more
 
 
 @dataclass(eq=False, slots=True)
@@ -32,6 +37,8 @@ class Node(Generic[Data]):
     data       the system's own: spectrum, mesh, borders, ...
     effort     how hard the corrector worked: 1 asks for the same step again, less for a longer one
     log_scale  the singular tests stand for test·exp(log_scale), so a determinant cannot overflow
+    rounding   the scaled distance by which rounding may move it or the zero of a test; 0 if unknown
+    rate_error the error of the rate that is nearest to 0; likewise
     """
 
     u: Floats
@@ -42,6 +49,8 @@ class Node(Generic[Data]):
     data: Data
     effort: float = 0.0
     log_scale: float = 0.0
+    rounding: float = 0.0
+    rate_error: float = 0.0
 
 
 class Test(NamedTuple):
@@ -68,6 +77,11 @@ class Crossing(Generic[Data]):
     before: Node[Data]
     after: Node[Data]
 
+    @property
+    def reach(self) -> float:
+        """The scaled distance from 0 or an edge within which a state is taken to lie on it."""
+        return SURE * max(self.error, _LEAST_ERROR)
+
 
 @dataclass(frozen=True)
 class Event(Generic[Data]):
@@ -87,6 +101,7 @@ class System(ABC, Generic[Data]):
     settings: Settings
     tests: Sequence[Test] = ()
     costly_rates = False
+    measures_scatter = False  # whether a zero's error is measured from further points beside it
     # Scaled distances:
     singular_accuracy = 1e-9  # a singular point located worse than this is not believed
     coincidence = 1e-8  # zeros closer than this are one crossing
@@ -121,7 +136,12 @@ class System(ABC, Generic[Data]):
         return self.correct(guess, normal, near)
 
     def defined(self, u: Floats, near: Node[Data]) -> bool:
-        """Whether the equations can be evaluated at u; if not, a bound there is only approached."""
+        """Whether the problem is well posed on the bound that the guess u lies on.
+
+        It is not if the equations cannot be evaluated there, or if their solutions there are not
+        isolated, as when a birth rate is 0. A run then stops just short of the bound, and lists no
+        point on it. This is asked only if a step to the bound fails or meets a zero.
+        """
         return True
 
     def singular_rate(self, index: int, before: Node[Data], after: Node[Data]) -> bool:
@@ -148,6 +168,7 @@ class System(ABC, Generic[Data]):
         """Whether two nodes at equal parameter values are one solution, passed the same way."""
         return bool(
             a.u.shape == b.u.shape
-            and np.linalg.norm((a.u - b.u) * np.maximum(a.weights, b.weights)) < 1e-6
+            and np.linalg.norm((a.u - b.u) * np.maximum(a.weights, b.weights))
+            < max(_SAME, MARGIN * (a.rounding + b.rounding))
             and np.dot(a.tangent * b.weights, b.tangent * b.weights) > 0
         )

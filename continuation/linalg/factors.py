@@ -10,8 +10,11 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from continuation.arrays import Floats, Integers
+from continuation.model.evaluation.rounding import TINY
 
 SPARSE_FROM = 200  # states; from here on matrices are sparse, and spectra partial
+_LAST_PIVOT = 1e-8  # a row this much smaller is only chosen where the others are singular
+_NUDGE, _NO_PIVOT = 1e-15, 1e-17  # of a row: a shift that survives addition; a pivot below rounding
 
 
 def assemble(rows: Integers, columns: Integers, entries: NDArray[Any], order: int) -> Any:
@@ -44,16 +47,16 @@ class Factors:
 
     def __init__(self, matrix: Any, sizes: Floats | None = None, *, border: bool = False) -> None:
         reach = abs(matrix) @ (np.ones(matrix.shape[0]) if sizes is None else sizes)
-        self._rows = 1 / np.where(reach > 1e-300, reach, 1.0)
+        self._rows = 1 / np.where(reach > TINY, reach, 1.0)
         self._complex = np.iscomplexobj(matrix)
         self._sparse = None
         if sparse.issparse(matrix):
-            self._rows[-1] *= 1e-8 if border else 1.0
+            self._rows[-1] *= _LAST_PIVOT if border else 1.0
             scaled = sparse.csc_array(sparse.diags_array(self._rows) @ matrix)
             try:
                 self._sparse, self.singular = splu(scaled), False
             except RuntimeError:
-                nudge = 1e-15 * sparse.diags_array(
+                nudge = _NUDGE * sparse.diags_array(
                     np.ones(len(reach)) if sizes is None else 1 / sizes
                 )
                 self._sparse, self.singular = splu(sparse.csc_array(scaled + nudge)), True
@@ -64,7 +67,7 @@ class Factors:
         self.singular = info > 0
         if self.singular:
             for index in np.flatnonzero(np.diagonal(self._lu) == 0):
-                self._lu[index, index] = 1e-17 * (abs(scaled[:, index]).max() or 1.0)
+                self._lu[index, index] = _NO_PIVOT * (abs(scaled[:, index]).max() or 1.0)
 
     def solve(self, vector: NDArray[Any], *, transposed: bool = False) -> NDArray[Any]:
         """x with A·x = vector, or with Aᵀ·x = vector (not conjugated)."""
@@ -81,6 +84,16 @@ class Factors:
         else:
             solution = self._substitute(self._lu, self._pivots, right, trans=int(transposed))[0]
         return np.asarray(solution * self._rows if transposed else solution)
+
+    def inverse(self) -> NDArray[Any]:
+        """Of a dense matrix."""
+        return np.asarray(self._substitute(self._lu, self._pivots, np.diag(self._rows))[0])
+
+    def solution_error(self, errors: Floats, sizes: Floats) -> float:
+        """The largest entry of |A⁻¹|·errors beside `sizes`, by Hager's estimate."""
+        worst = (abs(self.solve(errors * generic_vector(len(errors)))) / sizes).argmax()
+        row = self.solve((np.arange(len(errors)) == worst) / sizes, transposed=True)
+        return float(abs(row) @ errors)
 
     def determinant(self) -> tuple[float, float]:
         """Of a real sparse matrix: its sign, and the logarithm of its size."""

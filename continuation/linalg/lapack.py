@@ -19,6 +19,8 @@ from continuation.arrays import Complexes, Floats, Integers
 from continuation.jit import kernel
 
 _SMALL = 24  # up to this order a plain loop beats the cost of calling LAPACK
+_QR_ROUNDING = 1e-15  # of the spectral radius: about ten roundings
+WORST_CONDITION = 1e4  # an eigenvalue this many errors from the axis is taken to be on its side
 
 
 def _linked(name: str, arguments: int) -> Any:
@@ -148,12 +150,39 @@ def without_nearest(values: Complexes, target: complex, count: int) -> Complexes
 
 
 @kernel
-def growth_rates(values: Complexes) -> Floats:
-    """Real parts, with those that rounding alone could have caused set to exactly 0."""
-    radius, rates = 0.0, np.empty(len(values))
+def solution_error(factors: Floats, pivots: Integers, errors: Floats, work: Floats) -> float:
+    """The largest entry of |A⁻¹|·errors: how far errors on the right can move a solution.
+
+    One solve picks the entry, and another gives its row of A⁻¹, as in Hager's estimate.
+    """
+    order, worst, total = len(factors), 0, 0.0
+    for i in range(order):
+        work[i] = errors[i] * (1.0 if i % 3 else -0.7)  # signs that no law is likely to cancel
+    lu_solve(factors, pivots, work)
+    for i in range(order):
+        worst = i if abs(work[i]) > abs(work[worst]) else worst
+    for i in range(order):
+        work[i] = 1.0 * (i == worst)
+    lu_solve_transposed(factors, pivots, work)
+    for i in range(order):
+        total += abs(work[i]) * errors[i]
+    return total
+
+
+@kernel
+def spectral_rounding(values: Complexes) -> float:
+    """The error that the QR iteration leaves in a well-conditioned eigenvalue, however small."""
+    radius = 0.0
+    for value in values:
+        radius = max(radius, abs(value.real) + abs(value.imag))
+    return _QR_ROUNDING * radius
+
+
+@kernel
+def growth_rates(values: Complexes, error: float, rates: Floats) -> bool:
+    """Fill in the real parts, with 0 for those within `error`. Is the sign of any in doubt?"""
+    doubtful = False
     for i in range(len(values)):
-        radius = max(radius, abs(values[i].real) + abs(values[i].imag))
-    for i in range(len(values)):
-        noise = 1e-14 * abs(values[i].imag) + 1e-15 * radius
-        rates[i] = 0.0 if abs(values[i].real) <= noise else values[i].real
-    return rates
+        rates[i] = 0.0 if abs(values[i].real) <= error else values[i].real
+        doubtful |= abs(values[i].real) <= WORST_CONDITION * error
+    return doubtful

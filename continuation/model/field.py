@@ -8,18 +8,21 @@ the structural zero eigenvalue into -κ, which spectra then leave out.
 """
 
 from collections.abc import Callable, Hashable, Sequence
+from copy import copy
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from continuation.arrays import Complexes, Floats, Integers
+from continuation.arrays import Booleans, Complexes, Floats, Integers
 from continuation.errors import ModelError, UnknownNameError, suggest
 from continuation.model.conservation import conservation_laws
 from continuation.model.evaluation import operations as op
+from continuation.model.evaluation.rounding import EPSILON, MARGIN
 from continuation.model.evaluation.tape import Tape
 from continuation.model.model import Model, structure_of
+from continuation.model.structure.singular_edges import softened
 
 Cached = TypeVar("Cached")
 
@@ -58,7 +61,8 @@ class Field:
         named = {name: self.graph.input("parameter", name) for name in self.values}
         fixed = [name for name in self.values if name not in self.free]
         self._rate = self.graph.input("restoring rate")
-        self._key = (self.free, tuple((law.name, law.weights, law.restoring) for law in self.laws))
+        laws = tuple((law.name, law.weights, law.restoring) for law in self.laws)
+        self._key: tuple[Hashable, ...] = (self.free, laws)
 
         lagged = [node for nodes in structure.lagged for node in nodes]
         self.arguments = [*structure.states, *lagged, *(named[name] for name in self.free)]
@@ -93,6 +97,44 @@ class Field:
             for state, share in law.restoring:
                 rates[state] = graph.sub(rates[state], graph.mul(graph.constant(share), pull))
         return rates
+
+    @cached_property
+    def softened(self) -> "Field":
+        """The same field with its roots and logarithms made finite, with their slopes, at 0."""
+        rates = self.cached("softened", lambda: softened(self.graph, self.rates, self.arguments))
+        if rates == self.rates:
+            return self
+        twin = copy(self)
+        for name in ("value_tape", "jacobian_tape"):
+            vars(twin).pop(name, None)
+        twin.rates, twin._key, twin.softened = rates, (*self._key, "softened"), twin
+        return twin
+
+    def suited_to(self, u: Floats) -> "Field":
+        """This field, or the softened one if a state of u is 0 and only that is finite there."""
+        if u[: self.size].all() or self.softened is self or self.finite(u):
+            return self
+        return self.softened if self.softened.finite(u) else self
+
+    def finite(self, u: Floats, modes: Floats | None = None) -> bool:
+        """Whether f and its Jacobian can be evaluated at the steady state u."""
+        return all(np.isfinite(part).all() for part in self.linearise(self.steady(u), modes))
+
+    def unsolved(
+        self, u: Floats, modes: Floats | None = None, scales: Floats | None = None
+    ) -> Booleans:
+        """The equations that are further from 0 at the steady state u than rounding explains.
+
+        With `scales`, each entry of u is only known to the rounding of its scale.
+        """
+        spread = None if scales is None else EPSILON * self.steady(scales)
+        values, errors = self.value_tape.with_errors(self.pack(self.steady(u), modes), spread)
+        return ~(np.isfinite(values) & (abs(values) <= MARGIN * errors))[: self.size]
+
+    def rounding(self, z: Floats, modes: Floats | None = None) -> tuple[Floats, Floats]:
+        """Bounds on the rounding errors of what `linearise` gives."""
+        errors = self.jacobian_tape.tape.with_errors(self.pack(z, modes))[1]
+        return errors[: self.size], errors[self.size : self.size + len(self.jacobian_tape.rows)]
 
     def uses(self, name: str) -> bool:
         """Whether the equations depend on this parameter."""

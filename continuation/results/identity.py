@@ -10,7 +10,12 @@ from continuation.results.cycle import Cycle
 from continuation.results.kinds import Kind
 from continuation.results.point import Point
 
-SAME = 1e-6  # relative distance below which located points are one point
+SAME = 1e-6  # relative distance below which located points are one point, whatever their errors
+_SURE, _ROUGHEST = 10.0, 1e-4  # on the stated errors; and the most error that is allowed for
+_BESIDE_ITSELF = 1e2  # a positive parameter counts for at most this many times its own size
+_AT_A_TURN = 100.0  # extremes and periods move this much faster where the parameter turns
+_SMALL_STATE = 1e-3  # of a state's typical size: the least that it is compared with
+_SAME_FREQUENCY = 1e-3  # relative: two pairs that cross at one place differ by more
 
 
 def typical_sizes(branches: Sequence[Branch]) -> Floats:
@@ -22,23 +27,32 @@ def same_point(a: Point, b: Point, sizes: Floats, over: Mapping[str, tuple[float
     """Whether two points agree in parameters and state, and cycles in period and extremes."""
     if isinstance(a, Cycle) != isinstance(b, Cycle):
         return False
-    tolerance = max(SAME, 10 * min(a.error + b.error, 1e-4))
+    error = _SURE * min(a.error + b.error, _ROUGHEST)
+    tolerance = max(SAME, error)
     for name, (low, high) in over.items():
         span = high - low if low <= 0 else min(high - low, a[name] * np.log(high / low))
-        if abs(a[name] - b[name]) > tolerance * span:
+        own = (
+            _BESIDE_ITSELF * min(a[name], b[name]) if low == 0 and not isinstance(a, Cycle) else 0.0
+        )
+        if abs(a[name] - b[name]) > max(SAME * min(own or span, span), error * span):
             return False
     if isinstance(a, Cycle) and isinstance(b, Cycle):
-        tolerance *= 100  # extremes and periods move fast where the parameter turns
+        tolerance *= _AT_A_TURN
         gaps = np.maximum(abs(a.lowest - b.lowest), abs(a.highest - b.highest))
         reach = np.maximum(abs(a.lowest), abs(a.highest))
         return bool(
             abs(a.period - b.period) <= tolerance * a.period
-            and (gaps <= tolerance * np.maximum(reach, 1e-3 * sizes)).all()
+            and (gaps <= tolerance * np.maximum(reach, _SMALL_STATE * sizes)).all()
         )
-    if a.kind is Kind.HOPF and a.omega and b.omega and abs(a.omega - b.omega) > 1e-3 * a.omega:
+    if (
+        a.kind is Kind.HOPF
+        and a.omega
+        and b.omega
+        and abs(a.omega - b.omega) > _SAME_FREQUENCY * a.omega
+    ):
         return False
     # Where branches cross, each brings its own scales, so a state near 0 is only known beside them.
-    reach = np.maximum(abs(a.state), sizes if a.kind is Kind.BRANCH_POINT else 1e-3 * sizes)
+    reach = np.maximum(abs(a.state), sizes if a.kind is Kind.BRANCH_POINT else _SMALL_STATE * sizes)
     return bool((abs(a.state - b.state) <= tolerance * reach).all())
 
 

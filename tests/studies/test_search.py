@@ -208,9 +208,11 @@ def test_multistart_alone_finds_the_roots_of_a_switch():
     assert_same_set(found.proved, states(ct.find_equilibria(model, {"u": (0, 9), "v": (0, 9)})))
 
 
-def test_a_large_model_has_no_seeds_but_an_equilibrium():
+def test_a_large_model_is_searched_from_plain_guesses():
     model = ct.Model({f"x{i}": f"1 - x{i} - 0.1*x{(i + 1) % 400}" for i in range(400)})
-    assert seeds(model) == ([], False)
+    (seed,), exhaustive = seeds(model)
+    assert_allclose(seed, 1 / 1.1)
+    assert not exhaustive
     found = ct.find_equilibria(model)
     assert not found.complete and "too many" in found.message
     assert_allclose(states(found), np.full((1, 400), 1 / 1.1))

@@ -8,6 +8,12 @@ from continuation.arrays import Floats
 from continuation.model.evaluation import operations as op
 from continuation.model.evaluation.graph import Graph
 from continuation.model.evaluation.interpreter import run, run_lanes
+from continuation.model.evaluation.rounding import (
+    COMPENSATED,
+    EPSILON,
+    bound_errors,
+    run_compensated,
+)
 
 
 class Tape:
@@ -49,3 +55,23 @@ class Tape:
         registers = self.registers(inputs)
         (run if inputs.ndim == 1 else run_lanes)(self.code, registers)
         return registers[self.outputs]
+
+    def compensated(self, inputs: Floats) -> Floats:
+        """The outputs at one point, free of cancellation in their arithmetic."""
+        registers = self.registers(inputs)
+        run_compensated(self.code, registers)
+        return registers[self.outputs]
+
+    def with_errors(
+        self, inputs: Floats, spread: Floats | None = None, *, compensated: bool = False
+    ) -> tuple[Floats, Floats]:
+        """The outputs at one point, and bounds on their rounding errors.
+
+        `spread` holds any further errors of the first inputs.
+        """
+        registers, errors = self.registers(inputs), np.zeros(len(self.blank))
+        if spread is not None:
+            errors[: len(spread)] = spread
+        (run_compensated if compensated else run)(self.code, registers)
+        bound_errors(self.code, registers, errors, COMPENSATED if compensated else EPSILON)
+        return registers[self.outputs], errors[self.outputs]

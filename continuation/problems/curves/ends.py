@@ -7,35 +7,40 @@ import numpy as np
 
 from continuation.arrays import Floats
 from continuation.core.system import Node
-from continuation.problems.curves.equations import CurveEquations, Found
+from continuation.problems.curves.equations import ITERATIONS, CurveEquations, Found
 from continuation.results.branch import End
 from continuation.results.kinds import Kind, Reason
 from continuation.results.point import place
+
+_SLOW, _STANDING = 1e-3, 1e-7  # the parameters' share in the tangent
+_GROWTH, _GROWTH_STALLED = 1e4, 1e2  # of an unknown that runs to infinity; less once steps fail
+_NEARLY_THERE = 1e-5  # the scaled distance over which an end is extrapolated
+_AGREEING = 1e-2  # of that distance: how well two extrapolations must agree
+_VANISHING = 0.1  # a state that extrapolation cuts to this share is on its way to 0
 
 
 def approached(system: CurveEquations, nodes: Sequence[Node[Found]]) -> End | None:
     """An end near which steps succeed, but hardly move the parameters."""
     pace = _pace(nodes[-1])
-    if pace > 1e-3:
+    if pace > _SLOW:
         return None
-    return _double_zero(system, nodes) or (_runaway(system, nodes, 1e4) if pace < 1e-7 else None)
+    return _double_zero(system, nodes) or (
+        _runaway(system, nodes, _GROWTH) if pace < _STANDING else None
+    )
 
 
 def explained(system: CurveEquations, nodes: Sequence[Node[Found]]) -> End | None:
     """Why no step succeeds, if that can be told."""
     last = nodes[-1]
-    if _pace(last) < 1e-3 and (end := _double_zero(system, nodes) or _runaway(system, nodes, 1e2)):
-        return end
-    point, ahead = system.point(last), last.u + 1e-7 * last.tangent
-    for slot, axis in enumerate(system.settings.axes, -2):
-        bound = axis.high if last.tangent[slot] > 0 else axis.low
-        if abs(bound - last.u[slot]) * last.weights[slot] < 1e-7:
-            message = f"Reached {axis.name} = {bound:g}. The curve is singular at the bound itself."
-            return End(Reason.BOUND, point, message)
-    if not system.evaluable(ahead, last):
+    if _pace(last) < _SLOW:
+        end = _double_zero(system, nodes) or _runaway(system, nodes, _GROWTH_STALLED)
+        if end is not None:
+            return end
+    point, ahead = system.point(last), last.u + system.finest_step * last.tangent
+    if not system.field.finite(ahead[system.extras :], system.modes(last)):
         message = f"The equations are not defined beyond {place(point)}, so the curve ends there."
         return End(Reason.SINGULAR, point, message)
-    beyond = system.solve(ahead, last.tangent * last.weights**2, last, 10)
+    beyond = system.solve(ahead, last.tangent * last.weights**2, last, ITERATIONS)
     if beyond is not None and system.unfolded(beyond):
         message = f"The branch point does not persist beyond {place(point)}: its branches part."
         return End(Reason.NO_CONVERGENCE, point, message)
@@ -71,9 +76,10 @@ def _double_zero(system: CurveEquations, nodes: Sequence[Node[Found]]) -> End | 
     left, error = (abs((u - v) * weights)[1:].max() for v in (last.u, _at_zero_frequency(earlier)))
     axes = system.settings.axes
     margins = [min(value - a.low, a.high - value) for a, value in zip(axes, u[-2:], strict=True)]
-    if left > 1e-5 or error > 1e-2 * left or (margins * weights[-2:]).min() < 1e-7:
+    on_bound = (margins * weights[-2:]).min() < system.finest_step
+    if left > _NEARLY_THERE or error > _AGREEING * left or on_bound:
         return None
-    u[:-2][abs(u[:-2]) < 0.1 * abs(last.u[:-2])] = 0.0
+    u[:-2][abs(u[:-2]) < _VANISHING * abs(last.u[:-2])] = 0.0
     u[0] = 0.0
     point = replace(
         system.point(system.inspect(u, last.tangent, last)),

@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from continuation.arrays import Floats
+from continuation.core.step_control import AT_ZERO
 from continuation.core.system import Crossing, Event, Node
 from continuation.problems.curves.equations import CurveEquations, Found
+from continuation.problems.equilibria.switches import guard_rate
 from continuation.problems.normal_forms import codimension_two as forms
 from continuation.problems.normal_forms.expansion import Expansion
 from continuation.results.branch import End
@@ -16,6 +18,11 @@ from continuation.results.point import Point, domain_limits, place
 
 _NONLINEAR = {"quadratic", "cubic", "lyapunov"}  # the tests that no root bears out
 _NUDGES = (0.0, 1e-4, 2.3e-4, 3.7e-4, 5.3e-4)  # of a step
+_REPRODUCED = 0.05  # the most that such nudges change a test that is more than rounding
+# Beside the least root a step away: a root that touches 0, and the split of a double zero.
+_TOUCHING, _SPLIT_ZERO = 1e-5, 1e-4
+_RESONANCES = ((1, 1e-3), (2, 1e-6), (3, 1e-6))  # ratios, and how far rounding blurs each
+_SAME_PLACE, _SAME_TANGENT = 1e-8, 1e-9  # scaled: the two sides of a switch agree within the error
 
 
 def identify(system: CurveEquations, crossing: Crossing[Found]) -> Event[Found] | None:
@@ -46,7 +53,7 @@ def _located(system: CurveEquations, crossing: Crossing[Found]) -> Point:
     state, weights = point.state.copy(), crossing.node.weights[system.extras : -2]
     if "crossing" in crossing.tests:
         for level in (np.zeros(len(state)), *domain_limits(system.model)):
-            near = abs(state - level) * weights <= 10 * max(crossing.error, 1e-12)
+            near = abs(state - level) * weights <= crossing.reach
             state[near] = level[near]
     return replace(point, state=state, error=max(point.error, crossing.error))
 
@@ -107,7 +114,7 @@ def _reproducible(system: CurveEquations, crossing: Crossing[Found], name: str) 
     normal = chord * node.weights**2
     nudged = (system.correct(node.u + share * chord, normal, node) for share in _NUDGES)
     values = np.array([each.tests[index] for each in nudged if each is not None])
-    return len(values) < 2 or bool(np.ptp(values) < 0.05 * abs(values).min())
+    return len(values) < 2 or bool(np.ptp(values) < _REPRODUCED * abs(values).min())
 
 
 def _critical(system: CurveEquations, crossing: Crossing[Found]) -> tuple[Floats, int, int]:
@@ -121,9 +128,9 @@ def _critical(system: CurveEquations, crossing: Crossing[Found]) -> tuple[Floats
     critical = np.argsort(abs(node.real), kind="stable")[:count]
     if not count and "crossing" in crossing.tests:
         # On the side branch of a pitchfork a root touches 0 without changing sign.
-        critical = np.flatnonzero(abs(node) < 1e-5 * size)
+        critical = np.flatnonzero(abs(node) < _TOUCHING * size)
     frequencies = node[critical].imag
-    frequencies = frequencies[frequencies > 1e-4 * size]
+    frequencies = frequencies[frequencies > _SPLIT_ZERO * size]
     unstable = int(np.count_nonzero(np.delete(crossing.node.rates, critical) > 0))
     return frequencies, len(critical) - 2 * len(frequencies), unstable
 
@@ -131,7 +138,7 @@ def _critical(system: CurveEquations, crossing: Crossing[Found]) -> tuple[Floats
 def _resonance(one: float, other: float) -> str:
     """The resonances that change the cubic normal form. Rounding blurs 1:1 most."""
     ratio = max(one, other) / min(one, other)
-    near = [k for k, blur in ((1, 1e-3), (2, 1e-6), (3, 1e-6)) if abs(ratio - k) < blur]
+    near = [k for k, blur in _RESONANCES if abs(ratio - k) < blur]
     return f"1:{near[0]} resonance" if near else ""
 
 
@@ -139,7 +146,7 @@ def _vanishes(crossing: Crossing[Found], value: Callable[[Node[Found]], float]) 
     here, before, after = (
         abs(value(node)) for node in (crossing.node, crossing.before, crossing.after)
     )
-    return bool(here <= 1e-3 * np.fmax(before, after))
+    return bool(here <= AT_ZERO * np.fmax(before, after))
 
 
 def _border(system: CurveEquations, crossing: Crossing[Found], point: Point) -> Event[Found]:
@@ -152,7 +159,7 @@ def _border(system: CurveEquations, crossing: Crossing[Found], point: Point) -> 
     system.modes(other)[guards] = np.sign(crossing.after.tests[slots])
     beyond = system.correct(node.u, node.tangent * node.weights**2, other)
     border = replace(point, kind=Kind.BORDER)
-    if beyond is None or np.linalg.norm((beyond.u - node.u) * node.weights) > 1e-8:
+    if beyond is None or np.linalg.norm((beyond.u - node.u) * node.weights) > _SAME_PLACE:
         message = (
             f"The curve ends on a switch of the equations at {place(point)}, where their "
             "derivatives jump. Use diagram to find any curve on the other side."
@@ -161,15 +168,13 @@ def _border(system: CurveEquations, crossing: Crossing[Found], point: Point) -> 
     if not _enters(system, beyond, guards[0]):
         beyond = system.reverse(beyond)
     beyond.tests[slots] = 0.0
-    smooth = np.linalg.norm((beyond.tangent - node.tangent) * node.weights) < 1e-9
+    smooth = np.linalg.norm((beyond.tangent - node.tangent) * node.weights) < _SAME_TANGENT
     return Event(point if smooth else border, resume=beyond)
 
 
 def _enters(system: CurveEquations, node: Node[Found], guard: int) -> bool:
     """Whether the tangent leads into the side of a switch that the node's mode stands for."""
-    field, modes = system.field, system.modes(node)
-    ahead, behind = (
-        field.guard_values(field.steady((node.u + step * node.tangent)[system.extras :]), modes)
-        for step in (1e-6, -1e-6)
+    own, modes = slice(system.extras, None), system.modes(node)
+    return bool(
+        guard_rate(system.field, node.u[own], node.tangent[own], modes, guard) * modes[guard] >= 0
     )
-    return bool((ahead - behind)[guard] * modes[guard] >= 0)

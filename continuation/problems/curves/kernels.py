@@ -11,11 +11,18 @@ from continuation.linalg.lapack import (
     growth_rates,
     lu_factor,
     lu_solve,
+    spectral_rounding,
     without_nearest,
 )
 from continuation.model.evaluation.interpreter import run
+from continuation.problems.equilibria.kernels import EFFORT, FAILED, NEARLY, ROUGHEST, STALLED
 
-FAILED = -1.0
+AT_REST = -2.0  # as an effort: the updates stopped shrinking, perhaps only through rounding
+_SAFE_PRODUCT = 1e100  # of pivots, beyond which it is moved into the logarithm
+_CONJUGATE = 1e-3  # of its imaginary part: how nearly a root mirrors the zero that it split from
+_STILL = 1e-12  # scaled: an unknown that moves less in a step is held by an invariance
+_SHARPER, _TWICE_WITHIN = 1e-2, 10.0  # of the tolerance: for one update, and for two in a row
+_FREE_ITERATIONS, _DIVERGING = 3, 0.8  # after so many, an update must shrink by this factor
 
 
 @kernel
@@ -48,7 +55,7 @@ def _solve(entries: Integers, size: int, registers: Floats, target: int, in_u: b
     lu_solve(matrix, pivots, x)
     for i in range(size):
         product *= matrix[i, i] * registers[target + i]
-        if i == size - 1 or not 1e-100 < abs(product) < 1e100:
+        if i == size - 1 or not 1 / _SAFE_PRODUCT < abs(product) < _SAFE_PRODUCT:
             log += math.log(abs(product))
             product = math.copysign(1.0, product)
         registers[target + i] = x[i]
@@ -86,7 +93,7 @@ def other_roots(values: Complexes, held: int, kappa: float) -> Complexes:
             zero = value if abs(value) < abs(zero) else zero
         for i in range(len(others)):
             second = i if abs(others[i]) < abs(others[second]) else second
-        if abs((others[second] + zero).imag) <= 1e-3 * abs(others[second].imag):
+        if abs((others[second] + zero).imag) <= _CONJUGATE * abs(others[second].imag):
             others[second] = complex(others[second].real + zero.real, 0.0)
     return others
 
@@ -96,8 +103,9 @@ def correct(
     code: Integers, stages: Integers, entries: Integers, outputs: Integers, registers: Floats,
     guess: Floats, normal: Floats, anchor: Floats, heading: Floats, weights: Floats, frame: Floats,
     constants: tuple[int, int, int, int, float, float], iterations: int,
-) -> tuple[Floats, Floats, Complexes, Floats, float, float]:  # fmt: skip
-    """Gives u, the outputs, eigenvalues, rates, effort and error; effort is FAILED on failure.
+) -> tuple[Floats, Floats, Complexes, Floats, float, float, float, bool]:  # fmt: skip
+    """Gives u, the outputs, eigenvalues, rates, effort, error, the rough error of the eigenvalues,
+    and whether that leaves a rate in doubt. The effort is negative on failure.
 
     `size` is the order of the Jacobian among the outputs. With no `iterations`, the guess is only
     examined. Unknowns that stay within rounding of `anchor` stay exactly there, as I = 0 must.
@@ -111,7 +119,8 @@ def correct(
     for i in range(len(frame)):
         registers[5 * order + i] = frame[i]
     error, last, effort, done = 0.0, math.inf, 0.0, iterations == 0
-    still = min(1e-12, 1e-2 * tolerance)
+    earlier = math.inf
+    still = min(_STILL, _SHARPER * tolerance)
     start = order - order  # a literal 0 would compile a second version of _advance
     for iteration in range(max(iterations, 1)):
         for i in range(order):
@@ -127,12 +136,15 @@ def correct(
                 value = anchor[i]
             error, u[i] = error + abs(value - u[i]) * weights[i], value
         # The tests are evaluated before the last update, so that must be negligible.
-        done = error <= 1e-2 * tolerance or max(error, last) <= 10.0 * tolerance
+        done = error <= _SHARPER * tolerance or max(error, last) <= _TWICE_WITHIN * tolerance
         # Near a singular point the first updates may grow before they converge.
-        if done or not error < (0.8 * last if iteration > 3 and last > 1e3 * tolerance else 1.0):
+        settling = iteration > _FREE_ITERATIONS and last > NEARLY * tolerance
+        if done or not error < (_DIVERGING * last if settling else 1.0):
             break
-        last, effort = error, 0.2 * (iteration + 1)
+        earlier, last, effort = last, error, EFFORT * (iteration + 1)
 
+    failure = AT_REST if STALLED**2 * earlier < error < ROUGHEST else FAILED
+    error, rate_error = error if done else max(error, last), 0.0
     results, values = np.empty(len(outputs) - size * size), np.empty(0, np.complex128)
     if done:
         done = (
@@ -147,9 +159,14 @@ def correct(
             jacobian[k // size, k % size] = registers[outputs[len(results) + k]]
             done &= math.isfinite(jacobian[k // size, k % size])
         for i in range(order):
-            if u[i] == anchor[i] and abs(results[i]) * weights[i] < 10.0 * still:
+            if u[i] == anchor[i] and abs(results[i]) * weights[i] < _TWICE_WITHIN * still:
                 results[i] = 0.0
         if done and size:
-            values = without_nearest(eigenvalues(jacobian), complex(-restoring), laws)
-    rates = growth_rates(other_roots(values, held, u[0]) if held else values[:0])
-    return u, results, values, rates, effort if done else FAILED, error
+            values = eigenvalues(jacobian)
+            rate_error = spectral_rounding(values)
+            values = without_nearest(values, complex(-restoring), laws)
+    others = other_roots(values, held, u[0])
+    rates = np.empty(len(others))
+    doubtful = growth_rates(others, rate_error, rates)
+    rates = rates if held else rates[:0]
+    return u, results, values, rates, effort if done else failure, error, rate_error, doubtful

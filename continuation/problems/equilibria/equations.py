@@ -7,21 +7,25 @@ from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import svdvals
 
 from continuation.arrays import Complexes, Floats
-from continuation.core.scales import log_widths, rescale
+from continuation.core.scales import axis_table, rescale
 from continuation.core.settings import Settings
 from continuation.core.system import Node, System, Test
-from continuation.linalg.factors import SPARSE_FROM
+from continuation.model.evaluation.rounding import EPSILON, MARGIN
 from continuation.model.field import Field
 from continuation.problems.equilibria import kernels
-from continuation.problems.equilibria.spectrum import ledger_rates, spectrum
+from continuation.problems.equilibria.edges import onto_edges, well_posed
+from continuation.problems.equilibria.ledger import enough_for, judged
+from continuation.problems.equilibria.spectrum import spectrum
 from continuation.problems.equilibria.switches import on_switch
 from continuation.results.point import Point, domain_limits
 
 BRANCH, FOLD, GUARD, EDGE = "branch", "fold", "guard", "edge"
 _ITERATIONS = 9
+_COSTLY_FROM = 13  # states, at which eigenvalues cost more than the rest of a step
+_REAL = 1e-6  # of its real part: an imaginary part that rounding gives a double eigenvalue
+ON_BOUND = 1e-14  # scaled distance: a hundred roundings of the range
 _NOTHING, NO_SPECTRUM = np.empty(0), np.empty(0, dtype=complex)
 
 
@@ -44,7 +48,7 @@ class Found(NamedTuple):
 class EquilibriumEquations(System[Found]):
     """The corrector and the points. `EquilibriumSystem` adds the names of crossings, and ends."""
 
-    turn_noise = 1e-11
+    turn_noise = 1e-11  # no mesh blurs the parameter, which is as good as the tolerance
 
     def __init__(self, field: Field, settings: Settings) -> None:
         self.field, self.settings, self.model = field, settings, field.model
@@ -62,11 +66,11 @@ class EquilibriumEquations(System[Found]):
             *(Test(f"{GUARD} {index}") for index in range(len(field.guards))),
             *(Test(f"{EDGE} {index}") for index in range(len(self.limits))),
         ]
-        self.costly_rates = bool(field.lags) or field.size > 12
+        self.costly_rates = bool(field.lags) or field.size >= _COSTLY_FROM
         order = field.size + 1
         cuts = (0, order, 2 * order, 2 * order + len(self.tests), None)
         self._parts = itemgetter(*(slice(*ends) for ends in pairwise(cuts)))
-        self._widths = log_widths(settings.axes)
+        self._axes = axis_table(settings.axes)
         self._laws, self._restoring = len(field.laws), field.laws[0].rate if field.laws else 0.0
 
     def piece(self, modes: Floats) -> Piece:
@@ -87,26 +91,51 @@ class EquilibriumEquations(System[Found]):
         near: Node[Found],
         iterations: int,
         spectral: bool = True,
+        compensated: bool = False,
     ) -> Node[Found] | None:
         piece, field = near.data.piece, self.field
-        out, values, effort, log_scale, error = kernels.correct(
+        out, values, effort, log_scale, error, rounding, rate_error, beside_edge = kernels.correct(
             self.tape.code, piece.registers, self.tape.outputs, self.rows, self.columns,
             self.limits, guess, normal, near.tangent, near.weights,
             field.lags, self.settings.tolerance, iterations, spectral, self._laws, self._restoring,
+            compensated,
         )  # fmt: skip
         if effort < 0 and iterations:
             return None
         u, tangent, tests, rates = self._parts(out)
+        if rounding > self.settings.tolerance and not compensated:
+            sharper = self._solve(u.copy(), normal, near, iterations, spectral, True)
+            if sharper is not None:
+                # The point is now accurate, but its tests are as blurred as before.
+                sharper.effort, sharper.rounding = min(effort, kernels.RESTING_EFFORT), rounding
+            return sharper
+        found = tuple.__new__(Found, (values, piece, error + rounding))  # twice as fast as a call
+        node = Node(
+            u, tangent, near.weights, rates, tests, found, effort, log_scale, rounding, rate_error
+        )
+        if beside_edge:
+            self._onto_edges(node)
         if field.lags and spectral and effort >= 0:
-            if not (field.delays(u[-1:])[0] > -1e-14 / near.weights[-1]).all():
+            if not (field.delays(u[-1:])[0] > -ON_BOUND / near.weights[-1]).all():
                 return None
-            u[-1] = (
-                self.axis.low if abs(u[-1] - self.axis.low) * near.weights[-1] < 1e-14 else u[-1]
-            )
-            values = spectrum(field, u, piece.modes, near.data.eigenvalues)
-            rates = ledger_rates(field, values)
-        found = tuple.__new__(Found, (values, piece, error))  # twice as fast as calling the class
-        return Node(u, tangent, near.weights, rates, tests, found, effort, log_scale)
+            if abs(u[-1] - self.axis.low) * near.weights[-1] < ON_BOUND:
+                u[-1] = self.axis.low
+            self._judge(node, near, spectrum(field, u, piece.modes, near.data.eigenvalues))
+        return node
+
+    def _onto_edges(self, node: Node[Found]) -> None:
+        reach = max(self.settings.tolerance, MARGIN * node.rounding) / node.weights[:-1]
+        u = onto_edges(self.field, node.u, reach, node.data.piece.modes)
+        node.u[:] = u
+        first = len(node.tests) - len(self.limits)
+        node.tests[first:] = u[self.limits[:, 0].astype(int)] - self.limits[:, 1]
+
+    def _judge(self, node: Node[Found], near: Node[Found], values: Complexes) -> None:
+        """Give the node its rates, as sharp as is needed to locate a zero to the tolerance."""
+        enough = enough_for(near.rates, self.settings.tolerance)
+        roots = judged(self.field, node.u, node.data.piece.modes, values, enough=enough)
+        node.data = node.data._replace(eigenvalues=roots.values)
+        node.rates, node.rate_error = roots.ledger()
 
     def correct(self, guess: Floats, normal: Floats, near: Node[Found]) -> Node[Found] | None:
         return self._solve(guess, normal, near, _ITERATIONS)
@@ -118,40 +147,22 @@ class EquilibriumEquations(System[Found]):
 
     def inspect(self, u: Floats, tangent: Floats, near: Node[Found]) -> Node[Found]:
         node = self._solve(u, tangent * near.weights**2, near, 0)
-        return replace(node or near, u=u, tangent=tangent)
+        return replace(node or near, u=u, tangent=tangent, rounding=near.rounding)
 
     def defined(self, u: Floats, near: Node[Found]) -> bool:
-        linear = self.field.linearise(self.field.steady(u), near.data.piece.modes)
-        if not all(np.isfinite(part).all() for part in linear):
-            return False
-        if u[-1] in (self.axis.low, self.axis.high) and self.field.size < SPARSE_FROM:
-            # With no births, say, an epidemic model has a continuum of equilibria at the bound.
-            return not self._always_singular(u, near) or self._always_singular(near.u, near)
-        return True
-
-    def _always_singular(self, u: Floats, near: Node[Found]) -> bool:
-        """Whether the Jacobian is singular at this parameter value even off the branch."""
-        size, scales = self.field.size, 1 / near.weights
-        moved = u + np.append((0.2 + 0.1 * np.cos(np.arange(size) ** 2)) * scales[:-1], 0.0)
-        entries = self.field.linearise(self.field.steady(moved), near.data.piece.modes)[1]
-        matrix = np.zeros((size, size + 1))
-        np.add.at(matrix, (self.rows, self.columns), entries * scales[self.columns])
-        matrix = matrix[:, :size]
-        for axis in (1, 0):
-            matrix /= np.maximum(abs(matrix).max(axis=axis, keepdims=True), 1e-300)
-        return bool(np.isfinite(matrix).all() and svdvals(matrix, check_finite=False)[-1] < 1e-14)
+        return well_posed(self.field, u, 1 / near.weights[:-1], near.data.piece.modes)
 
     def singular_rate(self, index: int, before: Node[Found], after: Node[Found]) -> bool:
         """A real eigenvalue crossing without a fold: two at once keep the determinant's sign."""
         values = [
             node.data.eigenvalues[index] for node in (before, after) if index < len(node.rates)
         ]
-        real = all(abs(value.imag) <= 1e-6 * abs(value.real) for value in values)
+        real = all(abs(value.imag) <= _REAL * abs(value.real) for value in values)
         return real and bool(before.tests[1] * after.tests[1] > 0)
 
     def prepare(self, node: Node[Found], previous: Node[Found]) -> Node[Found]:
         size = self.field.size
-        node.weights = rescale(node.u, previous.u, node.tangent, node.weights, size, self._widths)
+        node.weights = rescale(node.u, previous.u, node.tangent, node.weights, size, self._axes)
         return node
 
     def point(self, node: Node[Found]) -> Point:
@@ -160,5 +171,5 @@ class EquilibriumEquations(System[Found]):
         for rate in rates:
             unstable += rate > 0
         stable, free = not rates or rates[0] < 0, {self.axis.name: u.item(-1)}
-        point = Point(self.model, free, u[:-1], values, unstable, stable, error + 2e-16)
+        point = Point(self.model, free, u[:-1], values, unstable, stable, error + 2 * EPSILON)
         return on_switch(self.field, point, piece.modes) if piece.on_switch else point

@@ -15,9 +15,9 @@ from continuation.problems.equilibria.equations import (
     EquilibriumEquations,
     Found,
 )
+from continuation.problems.equilibria.switches import guard_rate
 from continuation.problems.normal_forms.expansion import Expansion
 from continuation.problems.normal_forms.simple import (
-    Branching,
     branching,
     first_lyapunov,
     fold_coefficient,
@@ -25,6 +25,13 @@ from continuation.problems.normal_forms.simple import (
 from continuation.results.branch import End
 from continuation.results.kinds import Kind, Reason
 from continuation.results.point import Point, domain_limits, place
+
+# A parameter is put on 0 or a bound if it is this near, beside the range and beside the step.
+_ROUND, _ROUND_BESIDE_STEP = 1e-13, 1e-9
+_SPLIT_ZERO = 1e-7  # of a rate's motion: rounding splits a double zero into a pair by about √ε
+_KEEPS, _SEPARATE = 0.1, 1e-6  # of the least eigenvalue a step away, and of the second least
+_ALONG = 1e-11  # of its largest scaled entry: a null vector with no more runs along an edge
+_CONTINUOUS = 1e-8  # of its terms: what the error of a border's place leaves of a residual
 
 
 def _indices(crossing: Crossing[Found], family: str) -> list[int]:
@@ -36,11 +43,11 @@ def _located(system: EquilibriumEquations, crossing: Crossing[Found]) -> Point:
     node = crossing.node
     u = node.u.copy()
     if BRANCH in crossing.tests or crossing.change:  # what is met here often lies on a zero
-        vanishing = abs(u * node.weights) <= 10 * max(crossing.error, 1e-13)
+        vanishing = abs(u * node.weights) <= crossing.reach
         u[:-1][vanishing[:-1]] = 0.0
     for value in (0.0, system.axis.low, system.axis.high):
         ends = max(abs(end.u[-1] - value) for end in (crossing.before, crossing.after))
-        if abs(u[-1] - value) <= min(1e-13 / node.weights[-1], 1e-9 * ends):
+        if abs(u[-1] - value) <= min(_ROUND / node.weights[-1], _ROUND_BESIDE_STEP * ends):
             u[-1] = value
     for index, edge in system.limits[_indices(crossing, EDGE)]:
         u[int(index)] = edge
@@ -49,35 +56,10 @@ def _located(system: EquilibriumEquations, crossing: Crossing[Found]) -> Point:
 
 
 def name_point(system: EquilibriumEquations, crossing: Crossing[Found]) -> Point | None:
-    plain = _located(system, crossing)
-    point, axis = _classified(system, crossing, plain), system.axis
-    gap = min(abs(plain[axis.name] - bound) for bound in (axis.low, axis.high))
-    if gap * crossing.node.weights[-1] < 1e-12 and (point is None or _collapsed(point, crossing)):
-        return replace(plain, stable=False)
-    return point
-
-
-def _collapsed(point: Point, crossing: Crossing[Found]) -> bool:
-    """Whether the model itself degenerates here, as at a bound where a rate is 0.
-
-    Equilibria then form a continuum at that one value, which is no threshold within the range.
-    """
-    if point.kind is Kind.HOPF:
-        before = abs(crossing.before.data.eigenvalues.imag).max()
-        return bool(point.coefficients["omega"] < 1e-4 * before)
-    if point.branching != "pitchfork":
-        return point.branching == "degenerate"
-    size = np.linalg.norm(point.state) or np.inf
-    opening = abs(point.coefficients["c"] / point.coefficients["b"]) * crossing.node.weights[-1]
-    return bool(point.criticality == "degenerate" or opening < 1e-12 / size**2)
-
-
-def _classified(
-    system: EquilibriumEquations, crossing: Crossing[Found], point: Point
-) -> Point | None:
+    point = _located(system, crossing)
     change = abs(crossing.change)
-    u = np.append(point.state, crossing.node.u[-1])
-    if not system.defined(u, crossing.node):  # 0/0, as S·I/N gives where the host dies out
+    u, modes = np.append(point.state, crossing.node.u[-1]), crossing.node.data.piece.modes
+    if not system.field.finite(u, modes):  # 0/0, as S·I/N gives where the host dies out
         unknown = np.full(len(crossing.before.rates), np.nan, dtype=complex)
         point = replace(point, eigenvalues=unknown, unstable_count=0, stable=False)
         return replace(point, kind=Kind.BORDER, details={"passage": "singular"})
@@ -90,15 +72,16 @@ def _classified(
         return point  # the eigenvalue across a switch that overrules it
     count = int(np.count_nonzero(np.delete(crossing.node.rates, critical) > 0))
     point = replace(point, unstable_count=count, stable=False)
-    expansion = Expansion(system.field, u, crossing.node.data.piece.modes)
-    # A double zero splits into a pair under rounding, but not by this much.
+    expansion = Expansion(system.field, u, modes)
     frequencies = values[critical].imag
-    frequencies = frequencies[frequencies > 1e-7 * _motion(crossing, int(critical[0]))]
+    frequencies = frequencies[frequencies > _SPLIT_ZERO * _motion(crossing, int(critical[0]))]
     zeros = change - 2 * len(frequencies)
     if len(frequencies) and crossing.tests & {BRANCH, FOLD}:
         point = replace(point, details={"coincides": "a pair crosses the imaginary axis here too"})
     if BRANCH in crossing.tests or (zeros > 1 and FOLD not in crossing.tests):
-        return _branch_point(system, point, expansion, zeros <= 1 and _simple_zero(crossing))
+        return _branch_point(
+            system, point, expansion, crossing, zeros <= 1 and _simple_zero(crossing)
+        )
     if FOLD in crossing.tests:
         return replace(point, kind=Kind.FOLD, coefficients={"a": fold_coefficient(expansion)})
     if zeros:
@@ -113,7 +96,9 @@ def _simple_zero(crossing: Crossing[Found]) -> bool:
     """Whether the second nearest eigenvalue to 0 keeps its distance here."""
     nodes = (crossing.node, crossing.before, crossing.after)
     here, *ends = (np.sort(abs(node.data.eigenvalues))[:2] for node in nodes)
-    return len(here) < 2 or any(here[1] >= min(0.1 * end[0], 1e-6 * end[-1]) for end in ends)
+    return len(here) < 2 or any(
+        here[1] >= min(_KEEPS * end[0], _SEPARATE * end[-1]) for end in ends
+    )
 
 
 def _motion(crossing: Crossing[Found], index: int) -> float:
@@ -144,7 +129,11 @@ def _hopf(
 
 
 def _branch_point(
-    system: EquilibriumEquations, point: Point, expansion: Expansion, simple: bool
+    system: EquilibriumEquations,
+    point: Point,
+    expansion: Expansion,
+    crossing: Crossing[Found],
+    simple: bool,
 ) -> Point:
     point = replace(point, kind=Kind.BRANCH_POINT)
     form = branching(expansion) if simple else None
@@ -154,7 +143,7 @@ def _branch_point(
         coefficients = {"b": form.b, "c": form.c}
         details = {"branching": "pitchfork", "criticality": form.criticality}
     else:
-        inward = _inward_sign(point, form)
+        inward = _inward_sign(point, form.q * crossing.node.weights[:-1])
         coefficients = {"a": form.a * (inward or 1), "b": form.b}
         details = {"branching": "transcritical"}
         if inward:
@@ -166,15 +155,15 @@ def _branch_point(
     return replace(point, coefficients=coefficients, details=details | dict(point.details))
 
 
-def _inward_sign(point: Point, form: Branching) -> int:
-    """+1 or -1 if that multiple of q points into the domain from a point on its edge, else 0.
+def _inward_sign(point: Point, q: Floats) -> int:
+    """+1 or -1 if that multiple of the scaled q points into the domain from its edge, else 0.
 
     Without a domain, states that are exactly zero are taken to be non-negative.
     """
     low, high = domain_limits(point.base)
     sides = (point.state == low) * 1.0 - (point.state == high)
     sides = sides if point.base.domain else (point.state == 0) * 1.0
-    signs = set(np.sign(sides * form.q)[abs(form.q) > 1e-25].tolist()) - {0.0}
+    signs = set(np.sign(sides * q)[abs(q) > _ALONG * abs(q).max()].tolist()) - {0.0}
     return int(signs.pop()) if len(signs) == 1 else 0
 
 
@@ -189,7 +178,7 @@ def cross_border(system: EquilibriumEquations, crossing: Crossing[Found]) -> Eve
     reach = np.fmax(abs(entries), abs(old_entries)) / node.weights[system.columns]
     terms = np.bincount(system.rows, reach, field.size)
     border = replace(point, kind=Kind.BORDER)
-    if not (abs(residual) <= 1e-8 * terms).all():
+    if not (abs(residual) <= _CONTINUOUS * terms).all():
         message = (
             f"The equations jump at {place(point)}, and the equilibrium ceases to exist. "
             "Use diagram to find any on the other side."
@@ -217,12 +206,9 @@ def _beyond(
     beyond = system.correct(node.u, normal, system.template(node.u, node.tangent, weights, modes))
     if beyond is None:
         return None
-    ahead, behind = (
-        field.guard_values(field.steady(node.u + step * beyond.tangent), modes)[switch]
-        for step in (1e-6, -1e-6)
-    )
+    rate = guard_rate(field, node.u, beyond.tangent, modes, switch)
     # A branch that stays on the switch has no side to head for, and keeps its way in the parameter.
-    inward = (ahead - behind) * modes[switch] or beyond.tangent[-1] * node.tangent[-1]
+    inward = rate * modes[switch] or beyond.tangent[-1] * node.tangent[-1]
     if inward < 0:
         return system.reverse(beyond)
     return beyond

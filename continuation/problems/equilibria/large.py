@@ -5,17 +5,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from continuation.arrays import Floats
+from continuation.arrays import Complexes, Floats
 from continuation.core.settings import Settings
 from continuation.core.system import Node
 from continuation.linalg.arnoldi import rightmost_eigenvalues
 from continuation.linalg.factors import Factors, assemble
 from continuation.model.field import Field
 from continuation.problems.equilibria.equations import NO_SPECTRUM, Found
-from continuation.problems.equilibria.kernels import mark_invariant
-from continuation.problems.equilibria.spectrum import ledger_rates, spectrum, without_structural
+from continuation.problems.equilibria.kernels import (
+    DIVERGING,
+    EFFORT,
+    ROUGHEST,
+    STALLED,
+    mark_invariant,
+)
+from continuation.problems.equilibria.spectrum import spectrum, without_structural
 from continuation.problems.equilibria.system import EquilibriumSystem
 from continuation.results.point import Point
+
+_FIRST_ASKED = 12  # eigenvalues; Arnoldi's method is asked for more as they are needed
 
 
 class LargeSystem(EquilibriumSystem):
@@ -33,7 +41,7 @@ class LargeSystem(EquilibriumSystem):
             np.concatenate([self.rows, np.full(len(every), field.size)]),
             np.concatenate([self.columns, every]),
         )
-        self._asked = 12
+        self._asked = _FIRST_ASKED
         self._heights: dict[float, float] = {}  # parameter value: reach of a partial search
 
     def _solve(
@@ -43,6 +51,7 @@ class LargeSystem(EquilibriumSystem):
         near: Node[Found],
         iterations: int,
         spectral: bool = True,
+        compensated: bool = False,
     ) -> Node[Found] | None:
         field, weights, modes = self.field, near.weights, near.data.piece.modes
         u, held, last, error = guess.copy(), np.empty(len(guess), dtype=bool), math.inf, 0.0
@@ -56,12 +65,13 @@ class LargeSystem(EquilibriumSystem):
             if not iterations:
                 break
             step = np.where(held, 0.0, factors.solve(np.append(-residual, normal @ (guess - u))))
-            error, terms = float(np.linalg.norm(step * weights)), abs(matrix) @ abs(u)
+            error = float(np.linalg.norm(step * weights))
+            stalled = STALLED * last < error < ROUGHEST
+            only_rounding = stalled and not field.unsolved(u, modes, 1 / weights).any()
             u += step
-            rounding = error < 1e-6 and (abs(residual) <= 1e-15 * terms[:-1]).all()
-            if error <= self.settings.tolerance or rounding:
+            if error <= self.settings.tolerance or only_rounding:
                 break
-            if not error < 0.7 * last or iteration == iterations:
+            if not error < DIVERGING * last or iteration == iterations:
                 return None
             last = error
         unit = 1.0 * (np.arange(len(u)) == field.size)
@@ -77,13 +87,18 @@ class LargeSystem(EquilibriumSystem):
             u[self.limits[:, 0].astype(int)] - self.limits[:, 1],
         ])  # fmt: skip
         found = Found(NO_SPECTRUM, near.data.piece, error)
-        node = Node(u, tangent / length, weights, np.empty(0), tests, found, 0.2 * iteration)
+        node = Node(u, tangent / length, weights, np.empty(0), tests, found, EFFORT * iteration)
         node.log_scale = log_size + math.log(abs(length))
-        return self._with_spectrum(node, near, entries, error) if spectral else node
+        if iterations:
+            errors = np.append(field.rounding(field.steady(u), modes)[0], 0.0)
+            node.rounding = min(factors.solution_error(errors, 1 / weights), ROUGHEST)
+            node.data = found._replace(error=error + node.rounding)
+            self._onto_edges(node)
+        if spectral:
+            self._judge(node, near, self._spectrum(node, near, entries))
+        return node
 
-    def _with_spectrum(
-        self, node: Node[Found], near: Node[Found], entries: Floats, error: float
-    ) -> Node[Found]:
+    def _spectrum(self, node: Node[Found], near: Node[Found], entries: Floats) -> Complexes:
         field, piece = self.field, near.data.piece
         if field.lags:
             values = spectrum(field, node.u, piece.modes, near.data.eigenvalues)
@@ -96,10 +111,7 @@ class LargeSystem(EquilibriumSystem):
             values = without_structural(field, values)
             if height < math.inf:
                 self._heights[node.u.item(-1)] = height
-        rates = ledger_rates(field, values)
-        diagonal = entries[self.rows == self.columns]
-        rates[abs(rates) < 2e-17 * abs(diagonal).max(initial=0)] = 0.0
-        return replace(node, rates=rates, data=Found(values, piece, error))
+        return values
 
     def point(self, node: Node[Found]) -> Point:
         point, height = super().point(node), self._heights.get(node.u.item(-1))

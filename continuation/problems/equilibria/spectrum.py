@@ -5,8 +5,10 @@ import numpy as np
 from continuation.arrays import Complexes, Floats, Integers
 from continuation.errors import SpectrumError
 from continuation.linalg.factors import SPARSE_FROM, assemble
-from continuation.linalg.lapack import eigenvalues, growth_rates, without_nearest
+from continuation.linalg.lapack import eigenvalues, without_nearest
 from continuation.model.field import Field
+
+_STRUCTURAL = 1e-4  # relative: a root this near to -κ is a law's, though rounding splits repeats
 
 
 def spectrum(
@@ -37,22 +39,14 @@ def spectrum(
     return without_structural(field, values)
 
 
-def ledger_rates(field: Field, values: Complexes) -> Floats:
-    """Real parts, with those lost in rounding set to 0."""
-    if not field.lags:
-        return growth_rates(values)
-    # A short delay has huge stable roots, which say nothing of the rounding in the others.
-    radius = np.sort(abs(values))[: field.size].max(initial=0)
-    return np.where(abs(values.real) <= 1e-14 * abs(values.imag) + 1e-15 * radius, 0.0, values.real)
-
-
 def without_structural(field: Field, values: Complexes) -> Complexes:
     """The spectrum less the eigenvalue that each conservation law adds to the field."""
     if not field.laws:
         return values
     structural, count = -field.laws[0].rate, len(field.laws)
     if field.lags or len(values) < field.size:  # a partial spectrum may stop short of them
-        count = min(count, int(np.count_nonzero(abs(values - structural) < 1e-4 * -structural)))
+        near = abs(values - structural) < _STRUCTURAL * -structural
+        count = min(count, int(np.count_nonzero(near)))
     return without_nearest(values, complex(structural), count)
 
 
@@ -71,6 +65,4 @@ def _characteristic_roots(
     if near is not None and field.laws:
         near = np.concatenate([near, np.full(len(field.laws), -field.laws[0].rate)])
         near = near[np.argsort(-near.real, kind="stable")]
-    roots = rightmost_roots(matrices, field.delays(u[field.size :])[0], near)
-    rounding = 1e-15 * abs(np.diagonal(matrices, axis1=1, axis2=2)).sum(axis=0).max()
-    return np.where(abs(roots) < rounding, 0, roots)
+    return rightmost_roots(matrices, field.delays(u[field.size :])[0], near)

@@ -9,11 +9,14 @@ from dataclasses import replace
 import numpy as np
 
 from continuation.arrays import Floats
-from continuation.linalg.lapack import growth_rates, without_nearest
+from continuation.linalg.lapack import without_nearest
 from continuation.model.evaluation.tape import Tape
 from continuation.model.field import Field
+from continuation.problems.equilibria.ledger import judged
 from continuation.results.point import Point, domain_limits
 
+_DIFFERENCE = 1e-6  # a scaled step, near the cube root of rounding as suits a central difference
+_PARALLEL = 1e-9  # relative: the normal is a left eigenvector, but for the error of the state
 _UNDECIDED = (
     "It lies on a switch of the equations, so its eigenvalues may not decide its stability."
 )
@@ -36,10 +39,10 @@ def on_switch(field: Field, point: Point, modes: Floats) -> Point:
         if max(pushes) > 0:
             return replace(point, stable=False, unstable_count=max(point.unstable_count, 1))
         across = (normal @ own @ normal) / (normal @ normal)
-        invariant = np.allclose(normal @ own, across * normal, rtol=1e-9, atol=0)
+        invariant = np.allclose(normal @ own, across * normal, rtol=_PARALLEL, atol=0)
         if max(pushes) < 0 and invariant and not field.lags:
             values = without_nearest(point.eigenvalues, complex(across), 1)
-            rates = growth_rates(values)
+            rates, _ = judged(field, z, modes, values).ledger()
             point = replace(
                 point,
                 eigenvalues=values,
@@ -50,6 +53,15 @@ def on_switch(field: Field, point: Point, modes: Floats) -> Point:
         else:
             point = replace(point, flags=(_UNDECIDED,))
     return point
+
+
+def guard_rate(field: Field, u: Floats, tangent: Floats, modes: Floats, switch: int) -> float:
+    """How a guard changes along a unit tangent at the steady state u, up to a positive factor."""
+    ahead, behind = (
+        field.guard_values(field.steady(u + step * tangent), modes)[switch]
+        for step in (_DIFFERENCE, -_DIFFERENCE)
+    )
+    return float(ahead - behind)
 
 
 def _normal(field: Field, switch: int, z: Floats, modes: Floats) -> Floats:

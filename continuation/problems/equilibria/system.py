@@ -14,6 +14,14 @@ from continuation.results.branch import End
 from continuation.results.kinds import Reason
 from continuation.results.point import place
 
+# A state runs to infinity if it has grown while the parameter's share in the tangent is small. The
+# smaller the share, the less growth is asked for; least where steps have begun to fail.
+_STANDING, _GROWTH_STANDING = 1e-9, 1e4
+_FROZEN, _GROWTH_FROZEN = 1e-12, 10.0
+_SLOW, _GROWTH_STALLED = 1e-5, 1e3
+_OVERFLOWING = 1e100  # cubes of such a state overflow
+_JUST_AHEAD = (1e-10, 1e-7)  # scaled distances: beyond the last failed step, and the finest one
+
 
 class EquilibriumSystem(EquilibriumEquations):
     def identify(self, crossing: Crossing[Found]) -> Event[Found] | None:
@@ -24,19 +32,22 @@ class EquilibriumSystem(EquilibriumEquations):
 
     def stop(self, nodes: Sequence[Node[Found]]) -> End | None:
         pace = abs(nodes[-1].tests.item(1))
-        if pace >= 1e-9:
+        if pace >= _STANDING:
             return None
         # That is beside the range; but near 0 the parameter may have decades to go.
-        pace /= min(max(abs(nodes[-1].u[-1]) * nodes[-1].weights[-1], 1e-9), 1.0)
-        return self._runaway(nodes, 10 if pace < 1e-12 else 1e4) if pace < 1e-9 else None
+        pace /= min(max(abs(nodes[-1].u[-1]) * nodes[-1].weights[-1], _STANDING), 1.0)
+        if pace >= _STANDING:
+            return None
+        return self._runaway(nodes, _GROWTH_FROZEN if pace < _FROZEN else _GROWTH_STANDING)
 
     def stalled(self, nodes: Sequence[Node[Found]]) -> End | None:
         last = nodes[-1]
-        if abs(last.tests[1]) < 1e-5 or abs(last.u).max() > 1e100:
-            end = self._runaway(nodes, 1e3)
+        if abs(last.tests[1]) < _SLOW or abs(last.u).max() > _OVERFLOWING:
+            end = self._runaway(nodes, _GROWTH_STALLED)
             if end is not None:
                 return end
-        if all(self.defined(last.u + ahead * last.tangent, last) for ahead in (1e-10, 1e-7)):
+        modes = last.data.piece.modes
+        if all(self.field.finite(last.u + ahead * last.tangent, modes) for ahead in _JUST_AHEAD):
             return None
         point = self.point(last)
         message = f"The equations are not defined beyond {place(point)}, so the branch ends there."

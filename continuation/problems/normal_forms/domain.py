@@ -3,7 +3,7 @@
 import numpy as np
 
 from continuation.model.field import Field
-from continuation.problems.normal_forms.expansion import Expansion
+from continuation.problems.normal_forms.expansion import STRUCTURAL_ZERO, Expansion
 from continuation.results.point import Point, domain_limits
 
 
@@ -15,4 +15,4 @@ def swings_across_edge(hopf: Point) -> bool:
     field = Field(hopf.base, tuple(hopf.free))
     expansion = Expansion(field, np.array([*hopf.state, *hopf.free.values()]))
     q = expansion.null_vectors(1j * hopf.coefficients["omega"])[0]
-    return not (abs(q[on_edge]) < 1e-25).all()
+    return not (abs(q[on_edge]) < STRUCTURAL_ZERO).all()

@@ -11,7 +11,12 @@ from numpy.typing import NDArray
 
 from continuation.arrays import Complexes, Floats
 from continuation.linalg.factors import Factors, assemble, generic_vector
+from continuation.linalg.refinement import INVERSE_ITERATIONS, REFINEMENTS
+from continuation.model.evaluation.rounding import EPSILON
 from continuation.model.field import Field
+
+STRUCTURAL_ZERO = 1e-25  # an entry of a unit null vector that no choice of units explains
+_VANISHING = 1e-20  # of the largest entry: what inverse iteration leaves of a structural zero
 
 
 class Expansion:
@@ -27,6 +32,7 @@ class Expansion:
         _, rows, columns = field.jacobian_tape
         entries = field.linearise(self.z, modes)[1]
         by_state = columns < size * len(self.delays)
+        self._by_state = by_state
         self._entries, self._lags = entries[by_state], self.delays[columns[by_state] // size]
         self._rows = np.concatenate([rows[by_state], np.arange(size)])
         self._columns = np.concatenate([columns[by_state] % size, np.arange(size)])
@@ -53,14 +59,33 @@ class Expansion:
         matrix, slope = self.matrix(lam), self.matrix(lam, 1)
         factors = Factors(matrix)
         q = p = generic_vector(self.size)
-        for _ in range(3):
+        for _ in range(INVERSE_ITERATIONS):
             q, p = factors.solve(slope @ q), factors.solve(p @ slope, transposed=True)
             q, p = q / q[abs(q).argmax()], p / p[abs(p).argmax()]
         # An entry that is 0 by structure is left tiny instead, and then fails its own equation.
-        q = np.where((abs(q) < 1e-20) & (abs(matrix @ q) > 0.1 * (abs(matrix) @ abs(q))), 0, q)
+        unbalanced = abs(matrix @ q) > 0.1 * (abs(matrix) @ abs(q))
+        q = np.where((abs(q) < _VANISHING) & unbalanced, 0, q)
         q = q / np.linalg.norm(q)
         with np.errstate(divide="ignore", invalid="ignore"):
             return q, p / (p @ (slope @ q))
+
+    def refined_root(self, lam: complex) -> tuple[complex, float]:
+        """A root near λ, by the iteration λ ← λ - pΔ(λ)q, and its error |p|·δΔ·|q|.
+
+        This is `linalg.refinement` for delay equations and sparse matrices.
+        """
+        count = len(self._entries)
+        rows, columns = self._rows[:count], self._columns[:count]
+        errors = self.field.rounding(self.z, self.modes)[1][self._by_state]
+        for _ in range(REFINEMENTS):
+            q, p = self.null_vectors(lam)
+            shift = p @ (self.matrix(lam) @ q)
+            error = (abs(p[rows] * q[columns] * np.exp(-lam * self._lags)) @ errors).item()
+            error += EPSILON * abs(lam) * (abs(p) @ abs(q))
+            lam -= shift
+            if not abs(shift) > error:
+                break
+        return lam, max(error, abs(shift))
 
     def lift(self, vector: NDArray[Any], lam: complex = 0.0, power: int = 0) -> NDArray[Any]:
         """The function θ ↦ θ^power exp(λθ) vector, as a direction in the field's arguments."""

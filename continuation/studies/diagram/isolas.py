@@ -11,18 +11,24 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from continuation.arrays import Booleans, Floats
+from continuation.arrays import Floats
 from continuation.problems.equilibria.system import EquilibriumSystem
 from continuation.results.point import domain_limits, inside_domain
+from continuation.studies.diagram.coverage import Coverage
 
 MOST_STATES = 12
 _STARTS = 192
 _ITERATIONS = 24
+# Scaled steps: the longest; one so short that it may leave the domain; one that has arrived.
+_LONGEST, _SHORT, _ARRIVED = 0.5, 1e-3, 1e-9
+_REGULARISED = 1e-13  # keeps J Jᵀ, whose diagonal is 1, invertible
+_WORST_RATIO, _SOLVED = 1e4, 1e-12  # of a residual to its step; and a residual that is rounding
+_TYPICAL, _WIDTH, _DECADES = 0.8, 1.5, 1.5  # starts: a quantile of known sizes, and spreads of it
 
 
-def stray_points(system: EquilibriumSystem, curves: Sequence[Floats]) -> list[Floats]:
-    """Feasible solutions (x, p) that are not near any of the curves, whose rows are (x, p)."""
-    u, sizes = _starts(system, curves)
+def stray_points(system: EquilibriumSystem, coverage: Coverage) -> list[Floats]:
+    """Feasible solutions (x, p) that are not near any known branch."""
+    u, sizes = _starts(system, coverage.curves)
     low, high = domain_limits(system.model)
     axis, size = system.axis, system.field.size
     low, high = np.append(low, axis.low), np.append(high, axis.high)
@@ -35,30 +41,16 @@ def stray_points(system: EquilibriumSystem, curves: Sequence[Floats]) -> list[Fl
             )
             step = _shortest_steps(system, u, scales)
             length = np.linalg.norm(step, axis=1)
-            u = u + step * scales * np.minimum(1, 0.5 / length)[:, None]
-            u = np.where(length[:, None] > 1e-3, np.clip(u, low, high), u)
-            landed.append(u[length < 1e-9])
-            u = u[length >= 1e-9]
+            u = u + step * scales * np.minimum(1, _LONGEST / length)[:, None]
+            u = np.where(length[:, None] > _SHORT, np.clip(u, low, high), u)
+            landed.append(u[length < _ARRIVED])
+            u = u[length >= _ARRIVED]
             if not len(u):
                 break
     found = np.concatenate(landed)
     inside = (axis.low < found[:, size]) & (found[:, size] < axis.high)
     found = found[inside & inside_domain(system.model, found[:, :size])]
-    for curve in curves:
-        found = found[~near_curve(found, curve, sizes)]
-    return list(found)
-
-
-def near_curve(points: Floats, curve: Floats, sizes: Floats) -> Booleans:
-    """Whether each point lies in the slightly widened box of some step of the curve."""
-    margin = 0.3 * abs(np.diff(curve, axis=0)) + 1e-3 * np.maximum(abs(curve[1:]), 1e-3 * sizes)
-    low, high = (
-        np.minimum(curve[1:], curve[:-1]) - margin,
-        np.maximum(curve[1:], curve[:-1]) + margin,
-    )
-    point, step = np.nonzero((points[:, -1:] >= low[:, -1]) & (points[:, -1:] <= high[:, -1]))
-    within = ((points[point] >= low[step]) & (points[point] <= high[step])).all(axis=1)
-    return np.bincount(point[within], minlength=len(points)) > 0
+    return list(found[~coverage.near(found, sizes)])
 
 
 def _starts(system: EquilibriumSystem, curves: Sequence[Floats]) -> tuple[Floats, Floats]:
@@ -68,10 +60,12 @@ def _starts(system: EquilibriumSystem, curves: Sequence[Floats]) -> tuple[Floats
     known = known[inside_domain(model, known)]
     low, high = domain_limits(model)
     guess = np.array([abs(model.start.get(name, 0.0)) for name in model.states])
-    sizes = np.quantile(abs(known), 0.8, axis=0) if len(known) else guess
+    sizes = np.quantile(abs(known), _TYPICAL, axis=0) if len(known) else guess
     sizes = np.where(sizes > 0, sizes, np.where(guess > 0, guess, np.minimum(high - low, 1.0)))
-    spread = np.where(np.arange(_STARTS) % 3, 1.0, 10 ** generator.uniform(-1.5, 1.5, _STARTS))
-    states = generator.uniform(-1.5, 1.5, (_STARTS, len(sizes))) * sizes * spread[:, None]
+    spread = np.where(
+        np.arange(_STARTS) % 3, 1.0, 10 ** generator.uniform(-_DECADES, _DECADES, _STARTS)
+    )
+    states = generator.uniform(-_WIDTH, _WIDTH, (_STARTS, len(sizes))) * sizes * spread[:, None]
     states = np.where(low >= 0, abs(states), np.where(high <= 0, -abs(states), states))
     values = [axis.at(fraction) for fraction in (np.arange(_STARTS) + 0.5) / _STARTS]
     starts = np.column_stack([np.clip(states, low, high), values])
@@ -89,8 +83,8 @@ def _shortest_steps(system: EquilibriumSystem, u: Floats, scales: Floats) -> Flo
     jacobian, residual = jacobian / norms[:, :, None], outputs[:size].T / norms
     undefined = ~np.isfinite(jacobian.sum(axis=(1, 2)) + residual.sum(axis=1))
     jacobian[undefined], residual[undefined] = 0.0, 0.0
-    gram = jacobian @ jacobian.mT + 1e-13 * np.eye(size)
+    gram = jacobian @ jacobian.mT + _REGULARISED * np.eye(size)
     steps = -(jacobian.mT @ np.linalg.solve(gram, residual[:, :, None]))[:, :, 0]
     # A step that is short only because the Jacobian is singular has not reached a solution.
-    undefined |= abs(residual).max(axis=1) > 1e4 * np.linalg.norm(steps, axis=1) + 1e-12
+    undefined |= abs(residual).max(axis=1) > _WORST_RATIO * np.linalg.norm(steps, axis=1) + _SOLVED
     return np.where(undefined[:, None], np.nan, steps)

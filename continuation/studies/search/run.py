@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from numbers import Real
 
 import numpy as np
@@ -11,13 +12,25 @@ from continuation.errors import ArgumentError, SpectrumError, StartError, Unknow
 from continuation.model.field import Field
 from continuation.model.language.syntax import clean_name
 from continuation.model.model import Model, state_index
-from continuation.problems.equilibria.steady import equilibrium_point, find_steady
+from continuation.problems.equilibria.steady import (
+    equilibrium_point,
+    find_steady,
+    from_plain_guesses,
+)
 from continuation.results.equilibria import Equilibria
 from continuation.results.point import Point, domain_limits
-from continuation.studies.search.strategy import MODERATE, QUICK, THOROUGH, Found, search
+from continuation.studies.search.strategy import (
+    MODERATE,
+    QUICK,
+    THOROUGH,
+    Found,
+    candidates,
+    search,
+)
 
 Box = Mapping[str, Sequence[float | None]]
 _MOST_SEEDS = 30
+_ROUGH, _BESIDE_LARGEST = 1e-6, 1e-6  # a rough seed's error, and the size of a state near 0 in it
 
 
 def find_equilibria(model: Model, box: Box | None = None) -> Equilibria:
@@ -50,10 +63,22 @@ def seeds(model: Model) -> tuple[list[Floats], bool]:
     """The feasible equilibria that a quick search finds, and whether they are proved to be all."""
     found = search(model, _limits(model, None), QUICK)
     states = found.proved + found.unproved
+    if len(model.states) > QUICK.newton_states:
+        states = from_plain_guesses(Field(model))
     if found.obstacle:  # as on a line without end, of which an angle has a root in each turn
         start = np.array([model.start.get(name, 0.0) for name in model.states])
         states = sorted(states, key=lambda x: np.sum(abs(x - start) / found.sizes))[:_MOST_SEEDS]
     return states, not found.obstacle
+
+
+def rough_seeds(model: Model) -> Floats:
+    """Rows of states that may be feasible equilibria, at a fraction of the cost of `seeds`."""
+    limits = _limits(model, None)
+    with np.errstate(all="ignore"):
+        found = candidates(model, limits)
+    inside = np.clip(found, *limits.T)
+    sizes = np.maximum(abs(found), _BESIDE_LARGEST * abs(found).max(axis=1, keepdims=True))
+    return np.asarray(inside[(abs(inside - found) <= _ROUGH * sizes).all(axis=1)])
 
 
 def _limits(model: Model, box: Box | None) -> Floats:
@@ -80,11 +105,11 @@ def _side(name: str, pair: object) -> tuple[float, float]:
 
 
 def _from_start(field: Field, limits: Floats) -> list[Floats]:
-    try:
-        state = find_steady(field)
-    except StartError:
-        return []
-    return [state] if ((limits[:, 0] <= state) & (state <= limits[:, 1])).all() else []
+    states = from_plain_guesses(field)
+    if not states:
+        with suppress(StartError):
+            states = [find_steady(field)]
+    return [x for x in states if ((limits[:, 0] <= x) & (x <= limits[:, 1])).all()]
 
 
 def _point(field: Field, state: Floats) -> Point:

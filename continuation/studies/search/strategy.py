@@ -27,7 +27,9 @@ class Effort(NamedTuple):
 THOROUGH = Effort(3e8, 20_000, 3e7, 2400, 40, 300)
 MODERATE = Effort(2e7, 300, 5e6, 600, 40, 300)  # an unbounded box may not be settled at any price
 QUICK = Effort(2e5, 60, 2e5, 120, 12, 50)
+BRIEF = Effort(5e4, 30, 1e5, 60, 12, 50)
 _MOST_UNDECIDED = 30
+_FEWEST_DEGENERATE, _STARTS_FOR_EACH = 6, 20  # candidates without proof that are sorted out
 
 
 class Found(NamedTuple):
@@ -53,11 +55,28 @@ def search(model: Model, limits: Floats, effort: Effort) -> Found:
     if obstacle:
         starts = spread_starts(system, limits, unsettled, effort.starts)
         for state in multistart(system, starts, roots.proved, effort.newton):
-            if roots.degenerate < effort.starts // 20 + 6:
+            if roots.degenerate < _FEWEST_DEGENERATE + effort.starts // _STARTS_FOR_EACH:
                 roots.add_candidate(state)
     if not roots.isolated:
         obstacle = "the equilibria are not isolated, and each line of them is shown as one point"
     return Found(list(roots.proved), roots.unproved, obstacle, system.sizes)
+
+
+def candidates(model: Model, limits: Floats) -> Floats:
+    """Rows of states that may be equilibria: the same methods, briefly, and without proofs."""
+    size = len(model.states)
+    if size > BRIEF.newton_states:
+        return np.empty((0, size))
+    system = System(Field(model))
+    found, left = np.empty((0, size)), np.empty((0, size, 2))
+    if size <= BRIEF.interval_states:
+        leaves, left = prune(system, limits, BRIEF.pruning, BRIEF.leaves)
+        found = leaves[:, :size].mean(axis=2)
+        if np.isfinite(found).all() and not len(left):
+            return np.asarray(found)
+        found = found[:0]
+    starts = spread_starts(system, limits, left, BRIEF.starts)
+    return multistart(system, starts, found, BRIEF.newton)
 
 
 def _by_intervals(roots: Roots, effort: Effort) -> tuple[Floats, str]:

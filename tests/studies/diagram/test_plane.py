@@ -169,3 +169,33 @@ def test_the_stability_chart_of_a_linear_delay_equation():
 def test_oscillations_across_an_edge_are_left_out():
     diagram = population({"x": "p*x(t - tau)/(1 + x) - x"}, {"p": (0, 4), "tau": (1, 3)})
     assert diagram.complete and curve_kinds(diagram) == ["branch_point"]
+
+
+def test_equilibria_that_exist_only_in_a_corner_of_the_plane():
+    """The sphere (x - 5)² + (1000 p)² + (1000 q)² = 1 lies beside the equilibrium x = 0."""
+    model = ct.Model({"x": "x*(1 - (x - 5)^2 - 1e6*(p^2 + q^2))"}, {"p": 0.5, "q": 0.5})
+    plane = ct.diagram(model, {"p": (0, 1), "q": (0, 1)})
+    (folds,) = plane.branches
+    assert np.hypot(folds["p"], folds["q"]) == pytest.approx(1e-3)
+    assert plane.complete and len(plane.regions) == 2
+
+
+def test_a_small_loop_round_the_models_own_values():
+    text = "x*(1 - (x - 5)^2 - 1e4*((p - 0.6)^2 + (q - 0.35)^2))"
+    plane = ct.diagram(ct.Model({"x": text}, {"p": 0.6, "q": 0.35}), {"p": (0, 1), "q": (0, 1)})
+    assert [curve.ends[0].reason for curve in plane.branches] == ["closed"]
+
+
+def test_a_curve_that_breaks_down_costs_no_other(monkeypatch):
+    from continuation.studies.diagram import plane
+
+    def trace_curve(seed, settings, kind, index, original=plane.trace_curve):
+        if kind == "hopf":
+            raise ZeroDivisionError("no pivot")
+        return original(seed, settings, kind, index)
+
+    monkeypatch.setattr(plane, "trace_curve", trace_curve)
+    model = ct.Model({"x": "y", "y": "a + b*x + x**2 - x*y"}, {"a": -0.1, "b": -1})
+    with pytest.warns(ct.ContinuationWarning, match="no pivot"):
+        found = ct.diagram(model, {"a": (-1, 1), "b": (-2, 1)})
+    assert [curve.kind for curve in found.branches] == ["fold"]

@@ -6,6 +6,8 @@ one face, a boundary is missing, and further cuts look for it.
 """
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import product
 
@@ -14,13 +16,14 @@ import numpy as np
 from continuation.arrays import Floats
 from continuation.core.branches import interrupted, shortfalls
 from continuation.core.settings import Axis, Settings, check_axes
-from continuation.errors import ModelError, SpectrumError, StartError
+from continuation.core.stepper import breakdown
+from continuation.errors import SpectrumError, StartError
 from continuation.model.field import Field
 from continuation.model.model import Model
 from continuation.problems.curves.site import Seed
 from continuation.problems.curves.tracing import trace_curve
 from continuation.results.branch import Branch
-from continuation.results.diagram import Diagram
+from continuation.results.diagram import Diagram, Region
 from continuation.results.identity import typical_sizes
 from continuation.results.kinds import Kind
 from continuation.results.point import place
@@ -37,10 +40,15 @@ from continuation.studies.diagram.plane.regions import (
     values_at,
 )
 from continuation.studies.diagram.plane.seeds import Lead, Limit, leads_on_curve, leads_on_cut
+from continuation.studies.search.run import seeds
 
 _CUTS = (0.4913, 0.0037, 0.9971, 0.2389, 0.7457)  # of each range; not round numbers
 _MOST_CUTS, _MOST_CURVES, _ROUNDS = 60, 200, 5
-_INSET = MARGIN / 2
+_BESIDE_OWN = 1.3e-3  # relative: the model's own values are round, and often special
+_CORNER = (4.37e-4, 4.37e-5, 4.37e-7)  # of the ranges, from bounds at or near 0
+_MOST_DOUBTS = 2  # places examined in each face and round
+_SAMPLES = (0.5, 0.15, 0.85)  # shares of a curve's points, at which it is held against known ones
+_GIST = 24  # remarks that begin with the same so many characters report one trouble
 _POINT = 1e-9  # a curve of less extent is a continuum of equilibria at one place
 _log = logging.getLogger("continuation")
 
@@ -53,6 +61,11 @@ def plane_diagram(model: Model, settings: Settings) -> Diagram:
         notes = survey.notes + [note for face in faces if (note := _doubt(face, settings))]
     except KeyboardInterrupt:
         faces, notes = [], [*survey.notes, "Interrupted before every curve was followed."]
+    regions: tuple[Region, ...] = ()
+    try:
+        regions = regions_of(faces, settings.axes)
+    except Exception as error:  # the curves stand without them
+        notes.append(f"In drawing the regions: {breakdown(error)}")
     curves = [path.branch for sort, path in survey.paths if not isinstance(sort, Limit)]
     search = (
         f"Curves were gathered from {len(survey.cuts)} cuts across the plane. A closed curve that "
@@ -62,7 +75,7 @@ def plane_diagram(model: Model, settings: Settings) -> Diagram:
         model,
         settings.over,
         tuple(replace(curve, model=model) for curve in curves),
-        regions_of(faces, settings.axes),
+        regions,
         settings.record(),
         tuple(dict.fromkeys(notes)),
         search,
@@ -121,9 +134,11 @@ class _Survey:
         for position in _CUTS:
             self._cut(0, position)
             self._cut(1, position)
+        self._cut_through_own_values()
+        self._look_into_corner()
         faces = self._faces()
         for attempt in range(_ROUNDS):
-            doubts = [(face, face.places_to_examine()[:2]) for face in faces]
+            doubts = [(face, face.places_to_examine()[:_MOST_DOUBTS]) for face in faces]
             if not any(places for _, places in doubts):
                 break
             for face, places in sorted(doubts, key=lambda doubt: -doubt[0].polygon.area):
@@ -134,9 +149,44 @@ class _Survey:
             self.notes += self._barren[:1]
         return faces
 
+    def _cut_through_own_values(self) -> None:
+        """The user's own values are the best evidence of where something happens."""
+        values = [self.field.values[axis.name] for axis in self.axes]
+        if all(a.low <= value <= a.high for a, value in zip(self.axes, values, strict=True)):
+            axis, value = self.axes[1], values[1]
+            position = float(
+                fraction(axis, value + _BESIDE_OWN * min(abs(value), axis.scale(value)))
+            )
+            if MARGIN < position < 1 - MARGIN:
+                self._cut(0, position)
+
+    def _look_into_corner(self) -> None:
+        """Each cut climbs a ladder to its own ends, which leaves the corner where both are tiny."""
+        if any(axis.log or not 0 <= axis.low < _CORNER[0] * axis.high for axis in self.axes):
+            return
+        nearest = self.cuts.get((0, min(_CUTS)), [])
+        for position in _CORNER:
+            known = [len(s.label) for s in nearest if s.start[0] <= position <= s.stop[0]]
+            with self._contained("Near the corner of the plane"):
+                model = self.model.with_parameters(values_at(np.full(2, position), self.axes))
+                if len(seeds(model)[0]) > max(known, default=0):
+                    self._cut(0, position, position)
+                    self._cut(1, position, position)
+                    return
+
+    @contextmanager
+    def _contained(self, where: str) -> Iterator[None]:
+        """A part of the work whose failure becomes a note, and costs nothing else."""
+        try:
+            yield
+        except Exception as error:
+            self._note(where, breakdown(error))
+
     def _faces(self) -> list[Face]:
         parts = [part for _, path in self.paths for part in path.boundaries()]
-        return faces_of(parts, [stretch for cut in self.cuts.values() for stretch in cut])
+        with self._contained("In drawing the regions"):
+            return faces_of(parts, [stretch for cut in self.cuts.values() for stretch in cut])
+        return []
 
     def _cut(self, along: int, position: float, through: float | None = None) -> None:
         """A cut made again searches `through` a new place, for equilibria that it missed."""
@@ -147,16 +197,20 @@ class _Survey:
         values = {other.name: other.at(position)}
         where = f"On the cut at {other.name} = {values[other.name]:.6g}"
         _log.info(where)
-        try:
-            model = self.model.with_parameters(
-                values | ({} if through is None else {axis.name: axis.at(through)})
-            )
-            # Models often degenerate on the frame itself, where a rate is 0.
-            inner = replace(axis, low=axis.at(_INSET), high=axis.at(1 - _INSET))
-            cut = trace_diagram(model, replace(self.settings, axes=(inner,)), cycles=False)
-        except (ModelError, StartError, SpectrumError) as error:
-            self._note(where, str(error))
-            return
+        values |= {} if through is None else {axis.name: axis.at(through)}
+        leads: list[Lead] = []
+        with self._contained(where):
+            settings = replace(self.settings, axes=(axis,))
+            cut = trace_diagram(self.model.with_parameters(values), settings, cycles=False)
+            leads = self._read(cut, along, position, where)
+        while leads:
+            lead = leads.pop(0)
+            with self._contained(f"At {place(lead.seed.point)} ({lead.sort})"):
+                leads += self._follow(lead)
+
+    def _read(self, cut: Diagram, along: int, position: float, where: str) -> list[Lead]:
+        """Keep the labels and notes of a cut, and give its leads."""
+        axis = self.axes[along]
         if any(note.startswith("Interrupted") for note in cut.notes):
             raise KeyboardInterrupt
         # A continuum of equilibria at one place, as in a linear model, is in no region.
@@ -172,13 +226,11 @@ class _Survey:
         )
         if branches:
             self.sizes = np.maximum(self.sizes, typical_sizes(branches))
-        leads = [lead for branch in branches for lead in leads_on_cut(branch, axis)]
-        while leads:
-            leads += self._follow(leads.pop(0))
+        return [lead for branch in branches for lead in leads_on_cut(branch, axis)]
 
     def _note(self, where: str, remark: str) -> None:
         """Each sort of trouble once, though many cuts meet it."""
-        if not any(f": {remark[:24]}" in note for note in self.notes):
+        if not any(f": {remark[:_GIST]}" in note for note in self.notes):
             self.notes.append(f"{where}: {remark}")
 
     def _follow(self, lead: Lead) -> list[Lead]:
@@ -199,7 +251,7 @@ class _Survey:
                 self._note(f"At {place(seed.point)} ({sort})", str(error))
             return []
         # A seed may be where the known curve is too sensitive to be recognised.
-        samples = (curve[int(share * len(curve))] for share in (0.5, 0.15, 0.85)[: 1 + 2 * certain])
+        samples = (curve[int(share * len(curve))] for share in _SAMPLES[: 1 + 2 * certain])
         retraced = all(self._known(Lead(sort, Seed(p, p.omega or 0.0))) for p in samples)
         places = np.array([fraction(axis, curve[axis.name]) for axis in self.axes])
         on_frame = (abs(places - 0.5).min(axis=1) > 0.5 - _POINT).any()
