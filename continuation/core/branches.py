@@ -91,6 +91,7 @@ def _doubtful(branch: Branch) -> list[Point]:
 
     Stability only changes at special points. So an ordinary cycle is not in doubt if its
     multipliers are clear of the unit circle, and one without flags on its stretch agrees with it.
+    A flag that speaks of stability itself always counts.
     """
     if not any(point.flags for point in branch):
         return []
@@ -100,7 +101,8 @@ def _doubtful(branch: Branch) -> list[Point]:
         vouched = {point.stable for point in stretch if not point.flags}
         for point in stretch:
             certain = ordinary and _clear(point) and (point.stable in vouched or not point.stable)
-            if point.flags and point.feasible and not certain:
+            undecided = any("stability" in flag for flag in point.flags)
+            if point.flags and point.feasible and (undecided or not certain):
                 found.append(point)
     return found
 
