@@ -4,18 +4,23 @@ The floor is what rounding adds in one step, so it matters only where a state is
 cancellation. Three kinds of state have a higher one:
 
 - One that grows from exactly 0 has no size yet. It is not judged in steps as short as the first.
+  While it then grows as a high power of the time, for less than the shortest time scale, it may
+  be off by what is far below the error of the smallest other state.
 - One that has changed sign need not be followed far below its typical size, if that is given.
 - A tangent is judged as a whole.
 """
 
 import math
+from typing import Any
 
 from continuation.arrays import Floats
 from continuation.integration.rates import propagate_rounding
 from continuation.integration.workspace import EPSILON, TINY, Flow, inner
 
 SHORTEST_STEP = 4 * EPSILON  # as a part of the time
-_FIRST = 256.0  # roundings of the time: the least first step
+_FIRST = 64 * SHORTEST_STEP
+_ONLY_ROUNDING = 1e3 * SHORTEST_STEP  # a state that changes by its size in less has just left 0
+_YOUNG_POWER, _YOUNG_FLOOR, _YOUNG_ERROR = 3.0, 1e-6, 1e-2
 _ROUNDING_MARGIN = 30.0
 _REST_MARGIN = 2.0
 _NEGLIGIBLE = 1e-3  # of a typical size
@@ -48,7 +53,7 @@ def set_floors(flow: Flow, errors: Floats, step: float) -> float:
                 noisy += 1
         if noisy <= known:
             break
-    tangent = 0.0
+    tangent, age = 0.0, clock.time - clock.restart
     for i in range(clock.size, len(states)):
         tangent = max(tangent, abs(states[i].value) / states[i].size)
     for i in range(len(states)):
@@ -56,8 +61,11 @@ def set_floors(flow: Flow, errors: Floats, step: float) -> float:
         state.floor = _ROUNDING_MARGIN * state.noise + errors[0] * abs(state.rate) + TINY
         if i >= clock.size:
             state.floor += _TANGENT_TOLERANCE * tangent * state.size
-        elif state.value == 0.0 and step <= max(clock.first_step, _FIRST * errors[0]):
+        elif state.value == 0.0 and step <= first_step(clock):
             state.floor = math.inf
+        elif age < clock.brief and age * state.rate / state.value > _YOUNG_POWER:
+            unseen = clock.tolerance * _YOUNG_FLOOR * clock.smallest
+            state.floor += min(unseen, _YOUNG_ERROR * abs(state.value))
         elif state.crossed:
             state.floor += clock.tolerance * _NEGLIGIBLE * min(state.size, state.peak)
     return tangent
@@ -80,12 +88,18 @@ def at_rest(flow: Flow, errors: Floats) -> bool:
 
 
 @inner
-def first_step(flow: Flow, longest: float) -> float:
-    """A small part of the shortest time in which a state changes or decays."""
-    clock, brief = flow.clock, longest
+def restart(flow: Flow, longest: float) -> None:
+    """Note the shortest time in which a state changes or decays, and the smallest state."""
+    clock = flow.clock
+    clock.restart, clock.brief, clock.smallest = clock.time, longest, 0.0
     for i in range(clock.size):
-        state = flow.states[i]
-        if abs(state.value) > 1e3 * SHORTEST_STEP * abs(clock.time * state.rate):
-            brief = min(brief, abs(state.value / state.rate))
-        brief = min(brief, 1.0 / state.decay)
-    return max(math.sqrt(clock.tolerance) * brief, _FIRST * EPSILON * abs(clock.time), TINY)
+        state, size = flow.states[i], abs(flow.states[i].value)
+        if size > _ONLY_ROUNDING * abs(clock.time * state.rate):
+            clock.brief = min(clock.brief, size / abs(state.rate))
+            clock.smallest = min(clock.smallest, size) if clock.smallest else size
+        clock.brief = min(clock.brief, 1.0 / state.decay)
+
+
+@inner
+def first_step(clock: Any) -> float:
+    return max(math.sqrt(clock.tolerance) * clock.brief, _FIRST * abs(clock.time), TINY)

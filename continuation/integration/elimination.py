@@ -9,7 +9,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from continuation.integration.workspace import Matrix, inner
+from continuation.arrays import Complexes
+from continuation.integration.workspace import INDEX, PAIRS, Matrix, inner
 
 
 class Pattern:
@@ -45,44 +46,46 @@ class Pattern:
             rows.append((state, len(places), len(places) + len(left[state])))
             places += [(state, each) for each in (*left[state], state, *sorted(right[state]))]
         self.place = {pair: index for index, pair in enumerate(places)}
-        self.rows = np.array([*rows, (0, len(places), 0)], dtype=np.int64)
+        self.rows = np.array([*rows, (0, len(places), 0)], dtype=INDEX)
         self.mirrors = np.array([self.place.get((j, i), -1) for i, j in places], dtype=np.int64)
         rank = {state: index for index, state in enumerate(order)}
-        self.columns = np.array([rank[column] for _, column in places], dtype=np.int64)
+        self.columns = np.array([rank[column] for _, column in places], dtype=INDEX)
 
 
 @inner
-def factor(matrix: Matrix, which: int, shift: complex, step: float) -> None:
-    """Row by row. The diagonal holds the inverses of the pivots."""
-    rows, columns = matrix.rows, matrix.columns
-    factors, row = matrix.factors[which], matrix.vectors[which]
+def factor(matrix: Matrix, shifts: Complexes, step: float) -> None:
+    """Row by row, for each γ in `shifts`. The diagonal holds the inverses of the pivots."""
+    rows, columns, factors, row = matrix.rows, matrix.columns, matrix.factors, matrix.vectors
     for i in range(len(rows) - 1):
         for place in range(rows[i, 1], rows[i + 1, 1]):
-            row[columns[place]] = -step * matrix.values[place]
-        row[i] += shift
+            for pair in range(PAIRS):
+                row[columns[place], pair] = -step * matrix.values[place]
         for place in range(rows[i, 1], rows[i, 2]):
             k = columns[place]
-            multiple = row[k] = row[k] * factors[rows[k, 2]]
+            for pair in range(PAIRS):
+                row[k, pair] *= factors[rows[k, 2], pair]
             for other in range(rows[k, 2] + 1, rows[k + 1, 1]):
-                row[columns[other]] -= multiple * factors[other]
-        pivot = row[i]
-        row[i] = pivot.conjugate() * (1.0 / (pivot.real * pivot.real + pivot.imag * pivot.imag))
+                for pair in range(PAIRS):
+                    row[columns[other], pair] -= row[k, pair] * factors[other, pair]
+        for pair in range(PAIRS):
+            pivot = row[i, pair] + shifts[pair]
+            row[i, pair] = pivot.conjugate() * (1.0 / (pivot.real**2 + pivot.imag**2))
         for place in range(rows[i, 1], rows[i + 1, 1]):
-            factors[place] = row[columns[place]]
+            for pair in range(PAIRS):
+                factors[place, pair] = row[columns[place], pair]
 
 
 @inner
-def solve(matrix: Matrix, which: int) -> None:
-    """In place, for a vector in the order of elimination."""
-    rows, columns = matrix.rows, matrix.columns
-    factors, vector = matrix.factors[which], matrix.vectors[which]
+def solve(matrix: Matrix) -> None:
+    """In place, for `vectors` in the order of elimination."""
+    rows, columns, factors, vectors = matrix.rows, matrix.columns, matrix.factors, matrix.vectors
     for i in range(len(rows) - 1):
-        total = vector[i]
         for place in range(rows[i, 1], rows[i, 2]):
-            total -= factors[place] * vector[columns[place]]
-        vector[i] = total
+            for pair in range(PAIRS):
+                vectors[i, pair] -= factors[place, pair] * vectors[columns[place], pair]
     for i in range(len(rows) - 2, -1, -1):
-        total = vector[i]
         for place in range(rows[i, 2] + 1, rows[i + 1, 1]):
-            total -= factors[place] * vector[columns[place]]
-        vector[i] = total * factors[rows[i, 2]]
+            for pair in range(PAIRS):
+                vectors[i, pair] -= factors[place, pair] * vectors[columns[place], pair]
+        for pair in range(PAIRS):
+            vectors[i, pair] *= factors[rows[i, 2], pair]

@@ -18,12 +18,20 @@ from numpy.polynomial import Legendre, Polynomial
 
 from continuation.arrays import Floats
 from continuation.integration.elimination import factor, solve
-from continuation.integration.rates import evaluate
-from continuation.integration.workspace import TERMS, Flow, Matrix, allowed_error, inner, on_piece
+from continuation.integration.rates import evaluate, gather_jacobian
+from continuation.integration.workspace import (
+    PAIRS,
+    TERMS,
+    Flow,
+    Matrix,
+    allowed_error,
+    inner,
+    on_piece,
+)
 
-_STAGES = 6
-PAIRS = _STAGES // 2
+_STAGES = 2 * PAIRS
 ERROR_ORDER = _STAGES + 1
+_MIDDLE = 3  # the stage at which the Jacobian is taken
 _MOST_ITERATIONS = 10
 _CONVERGED = 0.01  # of the error allowed
 _STALLED = 0.3  # corrections this small that no longer shrink are rounding
@@ -64,18 +72,15 @@ def implicit_step(flow: Flow, matrix: Matrix, stages: Floats) -> float:
     """
     clock, states, registers, now = flow.clock, flow.states, flow.registers, flow.clock.pieces
     step, size, vectors = clock.end - clock.time, len(states), matrix.vectors
-    if abs(step - clock.factored) > _SAME_STEP * step:
-        for pair in range(PAIRS):
-            factor(matrix, pair, _SHIFTS[pair], step)
-        clock.work += clock.factor_work
-    clock.factored = 0.0
+    stale, clock.factored = abs(step - clock.factored) > _SAME_STEP * step, 0.0
     start, length = flow.spans[now - 1, 0], flow.spans[now - 1, 1]
-    guessing = not clock.fresh and step <= _FARTHEST_GUESS * length
     for i in range(size):
         for j in range(_STAGES):
             fraction = (clock.time - start + _C[j] * step) / length
             guess = on_piece(flow.pieces, now - 1, i, fraction)[0] - states[i].value
-            stages[i, j] = guess if guessing and states[i].value != 0.0 else 0.0
+            if step > _FARTHEST_GUESS * length:
+                guess = _C[j] * step * states[i].rate
+            stages[i, j] = 0.0 if clock.fresh or states[i].value == 0.0 else guess
     last, converged = math.inf, False
     for iteration in range(_MOST_ITERATIONS + 1):
         if converged or step > clock.shortest_delay:  # then the stages read this very piece
@@ -86,6 +91,7 @@ def implicit_step(flow: Flow, matrix: Matrix, stages: Floats) -> float:
                         total += _POWERS[power, j] * stages[i, j]
                     flow.pieces[now, i, power] = total
         if converged:
+            clock.iterations = iteration
             wasted = (iteration - 2) * (_STAGES * clock.rate_work + clock.solve_work)
             worthwhile = clock.factor_work > max(2 * wasted, _STAGES * clock.solve_work)
             clock.factored = step if worthwhile and iteration <= _MOST_ITERATIONS // 2 + 1 else 0.0
@@ -93,21 +99,27 @@ def implicit_step(flow: Flow, matrix: Matrix, stages: Floats) -> float:
         for j in range(_STAGES):
             for i in range(size):
                 registers[1 + i] = states[i].value + stages[i, j]
-            evaluate(flow, clock.time + _C[j] * step, clock.rate_rows)
+            linearising = stale and iteration == 0 and j == _MIDDLE
+            rows = clock.jacobian_rows if linearising else clock.rate_rows
+            evaluate(flow, clock.time + _C[j] * step, rows)
+            if linearising:
+                gather_jacobian(flow, matrix, step)
+                factor(matrix, _SHIFTS, step)
+                clock.work += clock.factor_work
             for i in range(size):
                 residual = step * registers[states[i].output]
                 for k in range(_STAGES):
                     residual -= _INVERSE[j, k] * stages[i, k]
                 stages[i, _STAGES + j] = residual
-        for pair in range(PAIRS):
-            for rank in range(size):
+        for rank in range(size):
+            for pair in range(PAIRS):
                 real = imaginary = 0.0
                 for j in range(_STAGES):
                     residual = stages[matrix.rows[rank, 0], _STAGES + j]
                     real += _INTO[pair, j].real * residual
                     imaginary += _INTO[pair, j].imag * residual
-                vectors[pair, rank] = complex(real, imaginary)
-            solve(matrix, pair)
+                vectors[rank, pair] = complex(real, imaginary)
+        solve(matrix)
         clock.work += clock.solve_work
         norm = 0.0
         for rank in range(size):
@@ -115,7 +127,7 @@ def implicit_step(flow: Flow, matrix: Matrix, stages: Floats) -> float:
             for j in range(_STAGES):
                 change = 0.0
                 for pair in range(PAIRS):
-                    change += (_BACK[j, pair] * vectors[pair, rank]).real
+                    change += (_BACK[j, pair] * vectors[rank, pair]).real
                 stages[i, j] += change
                 largest = max(largest, abs(change))
             state = states[i]
@@ -125,7 +137,9 @@ def implicit_step(flow: Flow, matrix: Matrix, stages: Floats) -> float:
             norm = max(norm, largest / allowed_error(state, state.new, clock.tolerance))
         rate, last = norm / last if iteration else 0.5, norm
         converged = norm < _STALLED if rate > 0.9 else norm * rate < _CONVERGED * (1.0 - rate)
-        if not converged and (iteration == _MOST_ITERATIONS - 1 or (rate > 0.9 and iteration > 1)):
+        at_best = norm * math.pow(min(rate, 1.0), _MOST_ITERATIONS - 1.0 - iteration)
+        hopeless = iteration == _MOST_ITERATIONS - 1 or (iteration > 1 and at_best > _STALLED)
+        if hopeless and not converged:
             return math.inf
     error = 0.0
     for i in range(size):

@@ -18,8 +18,7 @@ import numpy as np
 
 from continuation.arrays import Floats
 from continuation.integration.elimination import Pattern
-from continuation.integration.implicit import PAIRS
-from continuation.integration.workspace import STATE, SWITCH, Matrix
+from continuation.integration.workspace import INDEX, PAIRS, STATE, SWITCH, Matrix
 from continuation.model.evaluation import operations as op
 from continuation.model.evaluation.graph import ONE, ZERO, Graph
 from continuation.model.evaluation.interpreter import run
@@ -28,7 +27,7 @@ from continuation.model.language.equations import Equations
 
 _PARTS = ("first_row", "guard_rows", "rate_rows", "jacobian_rows", "all_rows")
 # Work, in about nanoseconds.
-_CALL, _ARITHMETIC, _FUNCTION, _PER_STATE, _COMPLEX_PRODUCT = 25.0, 1.5, 12.0, 5.0, 2.0
+_CALL, _ARITHMETIC, _FUNCTION, _PER_STATE, _COMPLEX_PRODUCT = 35.0, 1.2, 12.0, 3.5, 1.3
 _DEPENDENT = 1e-10  # a sliding surface this close to a combination of others adds nothing
 _HOLD = 1e-12  # of its push: a sliding switch is not let go by rounding
 
@@ -116,6 +115,7 @@ class Program:
         self.switches["held"] = held
         self.switches["level"] = [register[levels[m]] if m in levels else 0 for m in modes]
         self.switches["sliding"][list(sliding)] = 1
+        self._setup = self.code[: ends[0]].astype(np.int64)
         self.layout = dict(zip(_PARTS, ends, strict=True)) | self._costs(ends)
 
     def _lower(
@@ -135,7 +135,7 @@ class Program:
         ranks = np.array([part_of[node] if node in changing else 0 for node in steps], dtype=int)
         order, first = ranks.argsort(kind="stable"), len(tape.blank) - len(steps)
         moved = np.concatenate([np.arange(first), first + order.argsort()])
-        self.code, self._blank = tape.code[order], tape.blank
+        self.code, self._blank = tape.code[order].astype(INDEX), tape.blank
         self.code[:, 1:] = moved[self.code[:, 1:]]
         register = dict(zip([*inputs, *needed], moved[tape.outputs].tolist(), strict=True))
         return register, np.bincount(ranks, minlength=len(_PARTS)).cumsum().tolist()
@@ -155,12 +155,12 @@ class Program:
     def registers(self, parameters: Floats) -> Floats:
         registers = self._blank.copy()
         registers[: self._parameters.start], registers[self._parameters] = 0.0, parameters
-        run(self.code, registers)
+        run(self._setup, registers[: len(registers) - len(self.code) + len(self._setup)])
         return registers
 
     def matrix(self) -> Matrix:
         rows, columns = self.pattern.rows, self.pattern.columns
-        factors, vectors = (np.zeros((PAIRS, n), complex) for n in (len(columns), len(rows)))
+        factors, vectors = (np.zeros((n, PAIRS), complex) for n in (len(columns), len(rows)))
         values = np.zeros(len(columns))
         return Matrix(self._entries, rows, columns, self.pattern.mirrors, values, factors, vectors)
 

@@ -35,7 +35,7 @@ def evaluate(flow: Flow, time: float, rows: int) -> None:
     for locked in range(1, -1, -1):
         for switch in flow.switches:
             registers[switch.input] = switch.mode if locked else math.nan
-        run(flow.code[first:rows], results)
+        run(flow.code[first:rows], results)  # type: ignore[arg-type]
         # A locked branch need not exist beyond its switch, as in sqrt(max(x, 0)).
         total = 0.0
         for i in range(len(flow.states) if len(flow.switches) and rows >= clock.rate_rows else 0):

@@ -4,7 +4,7 @@ import math
 
 from continuation.arrays import Floats
 from continuation.integration import explicit, implicit
-from continuation.integration.control import SHORTEST_STEP, at_rest, first_step, set_floors
+from continuation.integration.control import SHORTEST_STEP, at_rest, first_step, restart, set_floors
 from continuation.integration.events import cross, end_at_event
 from continuation.integration.output import MOST_CUTS, add_point, keep_step
 from continuation.integration.rates import evaluate, gather_jacobian
@@ -18,6 +18,7 @@ _SAFETY, _LEAST_FACTOR, _MOST_FACTOR = 0.85, 0.2, 6.0  # from one step's length 
 _NEWTON_FACTOR = 0.4  # after a step that gave no numbers
 _KEPT_FROM, _KEPT_TO = 0.9, 1.5  # a change in this range is not worth dear factors
 _BEYOND_EVENT = 20.0  # the next step, as a multiple of the part that was kept of this one
+_ITERATIONS = 6.0
 _SMALL_ERROR = 1e-2  # smaller ones say nothing of a trend
 _DELAYS_IN_A_STEP = 3.0  # from here on it pays to solve for the delayed states inside the step
 _HUGE = 1e300
@@ -46,7 +47,7 @@ def take_steps(
             clock.stiff, clock.next_review = 1, clock.steps + REVIEW
 
         reviewing = clock.steps >= clock.next_review and not clock.fresh
-        linearising = clock.stiff or clock.fresh or reviewing
+        linearising = clock.fresh or reviewing
         for i in range(len(states)):
             registers[1 + i] = states[i].value
         clock.end = clock.time
@@ -68,8 +69,8 @@ def take_steps(
                 original = states[i - clock.size]
                 states[i].value += clock.lead * (original.rate - original.rate_before)
             longest = min(stops[clock.stop] - clock.time, max(abs(clock.time), 1.0))
-            clock.lead, clock.first_step = 0.0, first_step(flow, longest)
-            clock.step = max(clock.step, clock.first_step)
+            restart(flow, longest)
+            clock.lead, clock.step = 0.0, max(clock.step, first_step(clock))
             continue
 
         step = clock.step if clock.stiff else min(clock.step, clock.shortest_delay)
@@ -99,6 +100,8 @@ def take_steps(
 
         if error > _SMALL_ERROR and not clock.fresh:  # Gustafsson's: a rising error will go on
             factor *= min(1.0, step / before * math.pow(error / clock.last_error, exponent))
+        if clock.stiff and not clock.factored:  # a longer step would need still more
+            factor = min(factor, max(_ITERATIONS / clock.iterations, 0.8) ** 3)
         if clock.factored and _KEPT_FROM < factor < _KEPT_TO:
             factor = 1.0
         proposal = step * min(max(factor, _LEAST_FACTOR), most_factor)

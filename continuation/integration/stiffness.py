@@ -12,7 +12,8 @@ from continuation.integration.workspace import Flow, Matrix, inner
 
 REVIEW = 8  # steps from one look to the next
 _TRIAL_REACH, _STABLE_REACH = 1.0, 6.0
-_MOST_PATIENCE = 16  # times the cost of a trial
+_FURTHER = 2.0  # a reach so many times that of the last trial calls for another at once
+_MOST_PATIENCE = 4  # times the cost of a trial
 _POWER_STEPS = 6  # to settle, and as many to measure
 
 
@@ -42,7 +43,10 @@ def review_method(flow: Flow, matrix: Matrix, vectors: Floats) -> None:
     clock.work += clock.solve_work
     clock.next_review = clock.steps + REVIEW
     if not clock.stiff:
-        if reach > _TRIAL_REACH:
+        clock.next_review += REVIEW
+        due = clock.steps >= clock.next_trial or reach > _FURTHER * clock.explicit_reach
+        if reach > _TRIAL_REACH and due:
+            clock.next_review -= REVIEW
             clock.stiff, clock.trial, clock.explicit_reach = 1, 1, min(reach, _STABLE_REACH)
         return
     iteration = 6 * clock.rate_work + clock.solve_work
@@ -52,5 +56,5 @@ def review_method(flow: Flow, matrix: Matrix, vectors: Floats) -> None:
         clock.step *= min(1.0, clock.explicit_reach / reach)
         longest = int(_MOST_PATIENCE * dearer) + 1
         clock.patience = min(2 * clock.patience, longest) if clock.trial else 1
-        clock.next_review = clock.steps + REVIEW * clock.patience
+        clock.next_trial = clock.steps + REVIEW * clock.patience
     clock.trial = 0

@@ -4,14 +4,18 @@ A step leaves a piece: each state as a polynomial in the fraction θ of the step
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from continuation.arrays import Complexes, Floats, Integers
 from continuation.jit import Function, kernel
 
 TERMS = 8  # of a piece
+PAIRS = 3  # of stages in the implicit method
+INDEX = np.uint32  # unsigned, so that kernels need not look out for negative ones
+Indices: TypeAlias = NDArray[INDEX]
 EPSILON = float(np.finfo(float).eps)
 TINY = 1e-290  # a smaller state counts as 0
 
@@ -25,7 +29,7 @@ CLOCK = _record(
     "time "
     "end "  # of the step being tried
     "step "  # the length that the next one should have
-    "first_step "  # since the last restart
+    "restart brief smallest "  # its time; the shortest time scale and smallest state then
     "longest_step "  # in which the guards can be followed
     "lead "  # see `end_at_event` in events.py
     "factored "  # the step for which the factors are kept, or 0
@@ -41,7 +45,8 @@ CLOCK = _record(
     "fresh "  # no step was taken since the last restart
     "restarting "  # the rates may have jumped
     "steps events "
-    "next_review patience trial "  # see stiffness.py
+    "iterations "  # of Newton's method in the last step
+    "next_review next_trial patience trial "  # see stiffness.py
     "size "  # of the model; further states are its tangent
     "pieces points stop "  # how many are kept, are written, and were passed
     "first_row guard_rows rate_rows jacobian_rows all_rows",  # see program.py
@@ -72,7 +77,7 @@ class Flow(NamedTuple):
     """The equations, and the past that they read. The last piece is that of the present step."""
 
     clock: Any  # one CLOCK
-    code: Integers
+    code: Indices
     registers: Floats
     states: Any  # a STATE for each
     switches: Any  # a SWITCH for each
@@ -86,11 +91,11 @@ class Matrix(NamedTuple):
     """The Jacobian and the factors of γ − hJ. See elimination.py."""
 
     entries: Integers  # register, delay or -1, place in the factors
-    rows: Integers  # in the order of elimination: state, first place, place of the diagonal
-    columns: Integers  # of each place, in that order too
+    rows: Indices  # in the order of elimination: state, first place, place of the diagonal
+    columns: Indices  # of each place, in that order too
     mirrors: Integers  # of each place: that of the transposed entry, or -1
     values: Floats
-    factors: Complexes
+    factors: Complexes  # a column for each γ
     vectors: Complexes
 
 
