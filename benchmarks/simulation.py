@@ -1,9 +1,9 @@
 """Simulation beside libroadrunner, at equal accuracy. Needs `pip install libroadrunner antimony`.
 
 Both give the states at 1001 times. The error is the largest over times and states, as a part of
-each state's range, against a run at a tolerance of 1e-13. libroadrunner runs at many tolerances
-(on a mild model with its non-stiff method too), and its time is that of its fastest run that is as
-accurate as ours. Loading a model is not timed.
+each state's range, against a run at a tolerance of 1e-13. libroadrunner runs at many tolerances,
+and its time at our error is read off a power law fitted to those runs. On a mild model its
+non-stiff method is tried too, and the faster counts. Loading a model is not timed.
 """
 
 import time
@@ -18,6 +18,7 @@ from benchmarks.timing import show
 TOLERANCES = (1e-6, 1e-8, 1e-10)
 PEER_TOLERANCES = 10 ** np.arange(-5, -13.6, -0.5)
 TIMES = 1001
+RESOLVED = 1e-2  # a larger error says only that the phase is lost
 MILD = {"Hindmarsh-Rose"}
 
 
@@ -79,7 +80,7 @@ def timed(work, repeats=3):
     return min(seconds), result
 
 
-def peer_runs(model, end, methods):
+def peer_runs(model, end, stiff):
     """The time and states of each run that libroadrunner finishes."""
     import antimony
     import roadrunner
@@ -94,12 +95,12 @@ def peer_runs(model, end, methods):
         peer.reset()
         return np.array(peer.simulate(0, end, TIMES))
 
-    for stiff in methods:
-        for tolerance in PEER_TOLERANCES:
-            peer.integrator.stiff, peer.integrator.relative_tolerance = stiff, tolerance
-            peer.integrator.absolute_tolerance = tolerance / 100
-            with suppress(RuntimeError):  # it gives up at some tolerances
-                yield timed(run, 2)
+    peer.integrator.stiff = stiff
+    for tolerance in PEER_TOLERANCES:
+        peer.integrator.relative_tolerance = tolerance
+        peer.integrator.absolute_tolerance = tolerance / 100
+        with suppress(RuntimeError):  # it gives up at some tolerances
+            yield timed(run, 2)
 
 
 def compare(name, model, end):
@@ -109,18 +110,17 @@ def compare(name, model, end):
     def error(states):
         return (abs(states - exact) / np.ptp(exact, axis=0)).max()
 
-    methods = (False, True) if name in MILD else (True,)
-    theirs = [(seconds, error(states)) for seconds, states in peer_runs(model, end, methods)]
-    closest = min(theirs, key=lambda run: run[1])
-    show(f"{name}: the most accurate runs differ by", closest[1], "")
+    curves, closest = [], np.inf
+    for stiff in (False, True) if name in MILD else (True,):
+        runs = np.array([(error(x), seconds) for seconds, x in peer_runs(model, end, stiff)])
+        curves.append(np.polyfit(*np.log(runs[runs[:, 0] < RESOLVED]).T, 1))
+        closest = min(closest, runs[:, 0].min())
+    show(f"{name}: the most accurate runs differ by", closest, "", at_most=1e-6)
     for tolerance in TOLERANCES:
         seconds, states = timed(lambda x=tolerance: ct.simulate(model, end, tolerance=x)(times))
-        peer = min((run for run in theirs if run[1] <= error(states)), default=closest)
-        print(
-            f"  at {tolerance:g}: {1e3 * seconds:.1f} ms for an error of {error(states):.1e}; "
-            f"libroadrunner {1e3 * peer[0]:.1f} ms for {peer[1]:.1e}"
-        )
-        show("  times as fast", peer[0] / seconds, "", at_least=1)
+        peer = min(np.exp(np.polyval(curve, np.log(error(states)))) for curve in curves)
+        both = f"{1e3 * seconds:.1f} ms beside {1e3 * peer:.1f} ms"
+        show(f"  error {error(states):.0e}: {both}", peer / seconds, "times", at_least=1)
 
 
 def main():

@@ -23,7 +23,7 @@ class Driver:
             self.time = flight.time
             self._accept(self.time, flight.state, np.asarray, flight.steps)
         notes = (flight.note,) if flight.stop else ()
-        return Trajectory(flight.model, *columns(np.concatenate(blocks)), notes)
+        return Trajectory(flight.model, *columns(blocks), notes)
 
     def _accept(self, end: float, state: Floats, dense: Dense, count: int) -> bool:
         return True

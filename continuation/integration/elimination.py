@@ -12,9 +12,14 @@ import numpy as np
 from continuation.arrays import Complexes
 from continuation.integration.workspace import INDEX, PAIRS, Matrix, inner
 
+_MOST_PRODUCTS = 25_000_000  # as for 400 states that all act on one another
+
 
 class Pattern:
-    """Where the factors are not 0, when the state with the fewest couplings always goes next."""
+    """Where the factors are not 0, when the state with the fewest couplings always goes next.
+
+    Past a limit no more entries fill in. The factors are then not `complete`, and steps are short.
+    """
 
     def __init__(self, size: int, entries: Iterable[tuple[int, int]]) -> None:
         right, below = [set[int]() for _ in range(size)], [set[int]() for _ in range(size)]
@@ -26,18 +31,20 @@ class Pattern:
         queue = sorted((len(right[state]) * len(below[state]), state) for state in range(size))
         order: dict[int, None] = {}
         self.products = 0  # in one factorisation
+        self.complete = True
         while queue:
             cost, pivot = heapq.heappop(queue)
             if pivot in order or cost != len(right[pivot]) * len(below[pivot]):
                 continue
             order[pivot] = None
-            self.products += cost
+            self.complete &= self.products + cost <= _MOST_PRODUCTS
+            self.products += cost if self.complete else len(right[pivot]) + len(below[pivot])
             for row in below[pivot]:
                 left[row].append(pivot)
-                right[row] |= right[pivot]
+                right[row].update(right[pivot] if self.complete else ())
                 right[row] -= {row, pivot}
             for column in right[pivot]:
-                below[column] |= below[pivot]
+                below[column].update(below[pivot] if self.complete else ())
                 below[column] -= {column, pivot}
             for state in right[pivot] | below[pivot]:
                 heapq.heappush(queue, (len(right[state]) * len(below[state]), state))
@@ -69,7 +76,10 @@ def factor(matrix: Matrix, shifts: Complexes, step: float) -> None:
                     row[columns[other], pair] -= row[k, pair] * factors[other, pair]
         for pair in range(PAIRS):
             pivot = row[i, pair] + shifts[pair]
-            row[i, pair] = pivot.conjugate() * (1.0 / (pivot.real**2 + pivot.imag**2))
+            scale = 1.0 / (abs(pivot.real) + abs(pivot.imag))  # or the square may overflow
+            real, imaginary = scale * pivot.real, scale * pivot.imag
+            scale /= real * real + imaginary * imaginary
+            row[i, pair] = complex(scale * real, -scale * imaginary)
         for place in range(rows[i, 1], rows[i + 1, 1]):
             for pair in range(PAIRS):
                 factors[place, pair] = row[columns[place], pair]

@@ -5,7 +5,7 @@ brings back, and at a switch that is not plainly crossed.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -126,9 +126,9 @@ class Flight:
     def advance(self, steps: int, until: float = math.inf) -> Stretch:
         """Take at most so many steps, and none beyond a time."""
         self._growth = 0.0 if self._integrand.tangent else math.nan
-        points = np.concatenate([self._last, *self.blocks(steps, until)])
-        self._last = points[-1:].copy()
-        return Stretch(*columns(points), self._growth, self.stop, self.note)
+        blocks = [self._last, *filter(len, self.blocks(steps, until))]
+        self._last = blocks[-1][-1:].copy()
+        return Stretch(*columns(blocks), self._growth, self.stop, self.note)
 
     def blocks(self, steps: int, until: float) -> Iterator[Floats]:
         """The new points, a few hundredths of a second's work at a time. See `columns`."""
@@ -178,7 +178,7 @@ class Flight:
     def _conclude(self, status: int, kink: float) -> None:
         integrand, clock = self._integrand, self._clock
         self._switched = status == stepping.SWITCHED
-        if status == stepping.STUCK and self._drifts_onto_switch():
+        if status == stepping.STUCK and (self._drifts_onto_switch() or self._is_used_up()):
             self._switched, clock["step"] = True, 0.0
         elif status in (stepping.STUCK, stepping.NOT_FINITE):
             self.stop, self.note = diagnose(self.model.states, integrand.flow.states, self.time)
@@ -207,6 +207,22 @@ class Flight:
         flow.pieces[now, :, 1] = length * flow.states["rate"]
         return finish_step(flow, scratch, self._integrand.margins, True)
 
+    def _is_used_up(self) -> bool:
+        """Put states at 0 that are about to get there and stop, as x does under x′ = −√x."""
+        integrand, before = self._integrand, self.state
+        states = integrand.flow.states[: integrand.size]
+        reach = _DRIFT * resolution(self.time)
+        ending = (before != 0) & (abs(before) <= -np.sign(before) * states["rate"] * reach)
+        if not ending.any():
+            return False
+        states["value"][ending] = 0.0
+        rates = integrand.look()[states["output"]]
+        if np.isfinite(rates).all() and (np.sign(before) * rates)[ending].min() >= 0:
+            self._clock["events"] += 1
+            return True
+        states["value"] = before
+        return False
+
     def _normalise_tangent(self) -> float:
         """Gives the logarithm of its norm, which for a delay equation takes in its past."""
         flow, size = self._integrand.flow, self._integrand.size
@@ -226,7 +242,9 @@ class Flight:
         return math.log(norm)
 
 
-def columns(points: Floats) -> tuple[Floats, Floats, Floats]:
-    """The times, states and rates in rows of output."""
-    size = points.shape[1] // 2
-    return points[:, 0].copy(), points[:, 1 : 1 + size].copy(), points[:, 1 + size :].copy()
+def columns(blocks: Sequence[Floats]) -> tuple[Floats, Floats, Floats]:
+    """The times, states and rates in blocks of output."""
+    size = blocks[0].shape[1] // 2
+    parts = (0, slice(1, 1 + size), slice(1 + size, None))
+    times, states, rates = (np.concatenate([block[:, part] for block in blocks]) for part in parts)
+    return times, states, rates

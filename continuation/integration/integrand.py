@@ -26,7 +26,7 @@ class Integrand:
         self._structure, self._delays = structure_of(model), model.delays
         self._parameters = np.array([*model.parameters.values()])
         self._sliding, self.size = frozenset[int](), len(model.states)
-        self.program = program = program_of(self._structure, self._delays, (), False)
+        self.program = program = program_of(self._structure, self._delays)
         clock = self.clock = np.zeros(1, CLOCK)[0]
         clock["size"], clock["pieces"] = self.size, len(spans) - 1
         clock["shortest_delay"] = min(filter(None, self._delays), default=math.inf)

@@ -9,6 +9,7 @@ from continuation.arrays import Floats
 from continuation.integration.workspace import TERMS, TINY, Flow, allowed_error, inner, on_piece
 
 MOST_CUTS = 64
+_NO_SIGN, _NOTHING = 10 * TINY, 1e-10 * TINY  # the latter is too little to disturb other states
 _INTERPOLATION = 10.0  # its error, as a multiple of that of a step
 
 
@@ -49,9 +50,10 @@ def keep_step(flow: Flow, points: Floats) -> None:
                 points[clock.points, 1 + clock.size + i] = slope / length
             clock.points += 1
     for state in states:
-        if abs(state.new) < TINY:
+        crossing = min(state.value, state.new) < 0.0 < max(state.value, state.new)
+        if abs(state.new) < (_NO_SIGN if crossing else _NOTHING):
             state.new = 0.0
-        if min(state.value, state.new) < 0.0 < max(state.value, state.new):
+        elif crossing:
             state.crossed = 1
         state.value, state.rate = state.new, state.new_rate
         state.peak = max(state.peak, abs(state.new))

@@ -166,7 +166,10 @@ class Program:
 
 
 def program_of(
-    structure: Equations, delays: Sequence[float], sliding: Collection[int], tangent: bool
+    structure: Equations,
+    delays: Sequence[float],
+    sliding: Collection[int] = (),
+    tangent: bool = False,
 ) -> Program:
     key = ("program", tuple(delay == 0 for delay in delays), tuple(sorted(sliding)), tangent)
     if key not in structure.cache:

@@ -1,12 +1,14 @@
 """The right-hand side, its Jacobian and its rounding error, at the states in the registers."""
 
 import math
+import sys
 
 from continuation.arrays import Floats
 from continuation.integration.workspace import EPSILON, Flow, Matrix, inner, on_piece
 from continuation.model.evaluation import operations as op
 from continuation.model.evaluation.interpreter import elementary, run
 
+_LEAST_NORMAL = sys.float_info.min
 _SHAKE = 1e4  # rounding errors are magnified so, to be seen in a difference
 
 
@@ -76,6 +78,8 @@ def propagate_rounding(flow: Flow, errors: Floats) -> None:
         in_a, in_b = errors[code[row, 1]], errors[code[row, 2]]
         if operation == op.MUL or operation == op.GATE:
             error = in_a * abs(b) + in_b * abs(a)
+            if abs(value) < _LEAST_NORMAL and a != 0.0 and b != 0.0:
+                error += EPSILON * _LEAST_NORMAL
         elif operation == op.DIV:
             error = (in_a + in_b * abs(value)) / abs(b)
         elif operation <= op.NEG:

@@ -80,7 +80,7 @@ def take_steps(
         step, before = clock.end - clock.time, flow.spans[clock.pieces - 1, 1]
         flow.spans[clock.pieces, 0], flow.spans[clock.pieces, 1] = clock.time, step
         if at_rest(flow, scratch.errors):
-            error = 0.0
+            error, clock.iterations, clock.factored = 0.0, 1, 0.0
             for i in range(len(states)):
                 states[i].new, states[i].new_rate = states[i].value, 0.0
                 for power in range(TERMS):

@@ -17,7 +17,7 @@ PAIRS = 3  # of stages in the implicit method
 INDEX = np.uint32  # unsigned, so that kernels need not look out for negative ones
 Indices: TypeAlias = NDArray[INDEX]
 EPSILON = float(np.finfo(float).eps)
-TINY = 1e-290  # a smaller state counts as 0
+TINY = 1e-290  # the least error that is asked for
 
 
 def _record(floats: str, integers: str) -> np.dtype[np.void]:

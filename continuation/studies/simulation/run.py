@@ -15,9 +15,10 @@ from continuation.arrays import Floats
 from continuation.errors import ArgumentError, ContinuationWarning, suggest
 from continuation.integration.events import UNDERFLOW
 from continuation.integration.flight import Flight, columns
+from continuation.integration.program import program_of
 from continuation.integration.scipy_flight import METHODS, SciPyFlight
 from continuation.integration.stops import Pace
-from continuation.model.model import Model
+from continuation.model.model import Model, structure_of
 from continuation.results.point import Point, domain_limits
 from continuation.results.trajectory import Trajectory
 from continuation.studies.simulation.starts import as_history
@@ -76,6 +77,8 @@ def simulate(
         past = as_history(
             model, history, span[0], "history", dict(zip(model.states, state, strict=True))
         )
+    if method is None and not program_of(structure_of(model), model.delays).pattern.complete:
+        method = "BDF"  # its sparse factors are made by blocks, and far more seldom
     build = Flight if method is None else partial(SciPyFlight, method)
     flight = build(
         model, lambda time: past(time) if time < span[0] else state, tolerance,
@@ -99,7 +102,7 @@ def _recorded(flight: Flight, end: float) -> Trajectory:
                 break
     except KeyboardInterrupt:
         notes.append(INTERRUPTED)
-    times, states, rates = columns(np.concatenate(blocks or [start]))
+    times, states, rates = columns(blocks if any(map(len, blocks)) else [start])
     if flight.model.domain:
         edged = np.clip(states, *domain_limits(flight.model))
         states = np.where(abs(edged - states) < UNDERFLOW, edged, states)

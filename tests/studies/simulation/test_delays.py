@@ -18,7 +18,7 @@ def fundamental(time):
     return float(sum(terms))
 
 
-@pytest.mark.parametrize("method", [None, "BDF", "Radau", "DOP853", "RK45"])
+@pytest.mark.parametrize("method", [None, "LSODA", "BDF", "Radau", "DOP853", "RK45"])
 def test_a_constant_history(method):
     run, times = ct.simulate(LINEAR, 12, method=method), np.linspace(0, 12, 97)
     assert run(times)[:, 0] == pytest.approx([fundamental(t + 1) for t in times], abs=2e-8)
@@ -36,10 +36,12 @@ def test_histories_as_functions(start):
     assert run["x"] == pytest.approx(np.sin(run.t), abs=1e-8)
 
 
+@pytest.mark.parametrize("method", [None, "LSODA"])
 @pytest.mark.parametrize("tau", [0, 1e-18, 1e-9, 1e-4, 0.02, 0.3])
-def test_delays_shorter_than_a_step(tau):
+def test_delays_shorter_than_a_step(tau, method):
     rate = lambertw(-tau).real / tau if tau else -1
-    run = ct.simulate(LINEAR.with_parameters({"tau": tau}), 20, lambda t: np.exp(rate * t))
+    model = LINEAR.with_parameters({"tau": tau})
+    run = ct.simulate(model, 20, lambda t: np.exp(rate * t), method=method)
     assert run["x"] == pytest.approx(np.exp(rate * run.t), rel=1e-7, abs=0)
     assert len(run) < 4000
 

@@ -1,15 +1,21 @@
 """Smooth ordinary equations, against closed forms and invariants."""
 
+import _thread
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from scipy.special import erf
+from scipy.stats import poisson
 
 import continuation as ct
+from continuation.integration import elimination
 
 OSCILLATOR = ct.Model({"x": "v", "v": "-x"}, define={"E": "x^2 + v^2"}, start={"x": 1, "v": 0})
 
 
-@pytest.mark.parametrize("method", [None, "BDF", "Radau", "DOP853", "RK45"])
+@pytest.mark.parametrize("method", [None, "LSODA", "BDF", "Radau", "DOP853", "RK45"])
 def test_interpolation_is_as_accurate_as_the_steps(method):
     run = ct.simulate(OSCILLATOR, 10, method=method)
     times = np.linspace(0, 10, 1001)
@@ -92,7 +98,7 @@ def test_heat_spreads_along_a_rod(size, start):
     assert run.states[-1] == pytest.approx(1 - np.arange(1, size) / size, abs=1e-5)
 
 
-@pytest.mark.parametrize("method", [None, "Radau", "DOP853"])
+@pytest.mark.parametrize("method", [None, "LSODA", "Radau", "DOP853"])
 @pytest.mark.parametrize(
     ("rate", "end", "cause"),
     [("x^2", 1, "blows up"), ("-1/x", 0.5, "singular"), ("sqrt(2 - t)", 2, "undefined|finite")],
@@ -128,3 +134,47 @@ def test_a_run_continues_another():
 def test_bad_arguments(arguments, cause):
     with pytest.raises(ct.ContinuationError, match=cause):
         ct.simulate(**{"model": OSCILLATOR, "t_end": 1} | arguments)
+
+
+def test_a_long_chain_grows_from_zero():
+    chain = {"x0": "-x0"} | {f"x{k}": f"x{k - 1} - x{k}" for k in range(1, 25)}
+    run, times = ct.simulate(ct.Model(chain), 40, np.eye(25)[0]), np.linspace(3, 40, 38)
+    expected = poisson.pmf(np.arange(25), times[:, None])
+    assert run(times) == pytest.approx(expected, rel=1e-7, abs=0)
+
+
+def test_a_state_that_is_used_up_stays_at_zero():
+    run = ct.simulate(ct.Model({"h": "-sqrt(h)", "out": "sqrt(h)"}), 5, [1, 0])
+    assert run["h"] == pytest.approx(np.maximum(1 - run.t / 2, 0) ** 2, abs=1e-8)
+    assert run.states[-1].tolist() == [0, pytest.approx(1)]
+
+
+def test_products_that_underflow_do_not_stall():
+    run = ct.simulate(ct.Model({"x": "-x*y/(x + y) - x", "y": "-1.5*y"}), 420, [1, 1])
+    assert run["y"][-1] == pytest.approx(np.exp(-630), rel=1e-6, abs=0) and len(run) < 100_000
+
+
+def test_an_interrupted_run_keeps_what_was_computed():
+    timer = threading.Timer(0.2, _thread.interrupt_main)
+    ct.simulate(OSCILLATOR, 1)
+    with pytest.warns(ct.ContinuationWarning, match="interrupted"):
+        timer.start()
+        run = ct.simulate(OSCILLATOR, 1e7, tolerance=1e-6)
+    assert run.t[-1] < 1e7 and not run.complete
+    assert run["x"][run.t < 10] == pytest.approx(np.cos(run.t[run.t < 10]), abs=1e-4)
+
+
+def test_lsoda_in_threads(capfd):
+    def end(time):
+        return ct.simulate(OSCILLATOR, time, method="LSODA", tolerance=1e-8)["x"][-1]
+
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(end, range(5, 13))) == pytest.approx(np.cos(range(5, 13)), abs=1e-6)
+    assert capfd.readouterr().out == ""
+
+
+def test_a_model_whose_factors_are_too_large_goes_to_scipy(monkeypatch):
+    monkeypatch.setattr(elimination, "_MOST_PRODUCTS", 0)
+    ring = ct.Model({f"u{i}": f"1e6*(u{(i + 1) % 5} - u{i})" for i in range(5)})
+    run = ct.simulate(ring, 100, np.arange(5), tolerance=1e-6)
+    assert run.states[-1] == pytest.approx(2, 1e-5) and len(run) < 2000

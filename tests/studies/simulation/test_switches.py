@@ -10,7 +10,7 @@ def solve(equations, end, start, **options):
     return ct.simulate(ct.Model(equations), end, start, **options)
 
 
-@pytest.mark.parametrize("method", [None, "Radau", "DOP853"])
+@pytest.mark.parametrize("method", [None, "LSODA", "Radau", "DOP853"])
 @pytest.mark.parametrize(
     "removal", ["if(I > 0, 7, 0)", "7*heaviside(I)", "7*(I >= 0)", "7*sign(I)"]
 )
