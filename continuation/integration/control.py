@@ -43,7 +43,7 @@ def set_floors(flow: Flow, errors: Floats, step: float) -> float:
         errors[1 + i] = abs(state.value) * (1.0 if lost else EPSILON)
     noisy = 0
     for _ in range(_NOISY_LINKS):
-        propagate_rounding(flow, errors)
+        propagate_rounding(flow, errors, clock.rate_rows)
         known, noisy = noisy, 0
         for i in range(len(states)):
             state = states[i]

@@ -6,13 +6,13 @@ from collections.abc import Collection
 import numpy as np
 
 from continuation.arrays import Floats
-from continuation.integration.events import NODES, SLACK
+from continuation.integration.events import NODES
 from continuation.integration.explicit import STAGES
 from continuation.integration.output import MOST_CUTS
-from continuation.integration.probes import evaluate_at
+from continuation.integration.probes import evaluate_at, round_off
 from continuation.integration.program import program_of
 from continuation.integration.stiffness import REVIEW
-from continuation.integration.workspace import CLOCK, EPSILON, Flow, Scratch
+from continuation.integration.workspace import CLOCK, Flow, Scratch
 from continuation.model.model import Model, structure_of
 
 _MOST_POINTS, _MOST_VALUES = 4096, 1_000_000  # of output from one call of a kernel
@@ -88,8 +88,7 @@ class Integrand:
         evaluate_at(self.flow, clock["time"], state, clock["all_rows"])
         return self.flow.registers
 
-    def slack(self, index: int) -> float:
-        """What rounding may do to a guard that was just looked at."""
-        switch = self.flow.switches[index]
-        drift = EPSILON * abs(self.clock["time"] * self.flow.registers[switch["speed"]])
-        return float(SLACK * (self.scratch.errors[switch["guard"]] + np.nan_to_num(drift)))
+    def rounding(self) -> Floats:
+        """The errors of the registers that were just looked at."""
+        round_off(self.flow, self.scratch.errors)
+        return self.scratch.errors

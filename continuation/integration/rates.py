@@ -68,11 +68,11 @@ def gather_jacobian(flow: Flow, matrix: Matrix, step: float) -> None:
 
 
 @inner
-def propagate_rounding(flow: Flow, errors: Floats) -> None:
-    """First-order bounds for the registers that the rates use, from those of the inputs."""
+def propagate_rounding(flow: Flow, errors: Floats, rows: int) -> None:
+    """First-order bounds for the registers up to a row, from those of the inputs."""
     code, registers = flow.code, flow.registers
     first = len(registers) - len(code)
-    for row in range(flow.clock.first_row, flow.clock.rate_rows):
+    for row in range(flow.clock.first_row, rows):
         operation, value = code[row, 0], registers[first + row]
         a, b = registers[code[row, 1]], registers[code[row, 2]]
         in_a, in_b = errors[code[row, 1]], errors[code[row, 2]]

@@ -1,8 +1,9 @@
 """The choice between the explicit and the implicit method, by which covers time more cheaply.
 
 The explicit method's reach, step times the spectral radius of the Jacobian, cannot pass about 6.
-Once it is above 1 the implicit method gets a trial, and stays while its reach is longer by more
-than its steps are dearer. After each trial that fails the next is twice as long in coming.
+Once it is more than following the fastest mode would allow, the implicit method gets a trial. That
+stays while its reach is longer by more than its steps are dearer. After each trial that fails the
+next is twice as long in coming.
 """
 
 import math
@@ -11,7 +12,8 @@ from continuation.arrays import Floats
 from continuation.integration.workspace import Flow, Matrix, inner
 
 REVIEW = 8  # steps from one look to the next
-_TRIAL_REACH, _STABLE_REACH = 1.0, 6.0
+_STABLE_REACH = 6.0
+_RESOLVING = 8.0  # times the eighth root of the tolerance: the reach that follows the fastest mode
 _FURTHER = 2.0  # a reach so many times that of the last trial calls for another at once
 _MOST_PATIENCE = 4  # times the cost of a trial
 _POWER_STEPS = 6  # to settle, and as many to measure
@@ -45,7 +47,8 @@ def review_method(flow: Flow, matrix: Matrix, vectors: Floats) -> None:
     if not clock.stiff:
         clock.next_review += REVIEW
         due = clock.steps >= clock.next_trial or reach > _FURTHER * clock.explicit_reach
-        if reach > _TRIAL_REACH and due:
+        resolving = min(1.0, _RESOLVING * math.pow(clock.tolerance, 1 / 8))
+        if reach > resolving and due:
             clock.next_review -= REVIEW
             clock.stiff, clock.trial, clock.explicit_reach = 1, 1, min(reach, _STABLE_REACH)
         return

@@ -44,7 +44,9 @@ def diagnose(names: Sequence[str], states: Any, time: float) -> tuple[Stop, str]
     """For a trajectory from which no step succeeds."""
     values, rates = states["value"][: len(names)], states["rate"][: len(names)]
     growth = np.nan_to_num(rates / np.where(values == 0, np.inf, values))
-    sudden = (growth * _SUDDEN * resolution(time) > 1) & (abs(values) >= states["peak"][: len(names)])
+    sudden = (growth * _SUDDEN * resolution(time) > 1) & (
+        abs(values) >= states["peak"][: len(names)]
+    )
     exploding = sudden | (abs(values) > _VAST)
     if exploding.any():
         index = int((abs(values) * exploding).argmax())

@@ -1,9 +1,15 @@
 """Piecewise models, against solutions pieced together by hand."""
 
+import math
+
 import numpy as np
 import pytest
 
 import continuation as ct
+
+
+def sign(value):
+    return math.copysign(1, value)
 
 
 def solve(equations, end, start, **options):
@@ -110,3 +116,19 @@ def test_ever_faster_switching_is_given_up():
 def test_an_equilibrium_on_a_kink_is_reached():
     run = solve({"x": "y - max(x, 2*x)", "y": "-y - x"}, 2000, [1e-260, 0])
     assert run.states[-1].tolist() == [0, 0]
+
+
+@pytest.mark.parametrize("other", ["abs(G)", "min(G, 0)", "sign(2*G)/5"])
+def test_two_switches_on_one_moving_surface(other):
+    rate = f"-1.5*sign(G) - 0.5*{other}".replace("G", "(x - sin(2*t))")
+    # Filippov's solution is the limit of Euler's steps.
+    x, step, expected = 0.0, 2e-4, []
+    term = {"abs(G)": abs, "min(G, 0)": lambda g: min(g, 0)}.get(other, lambda g: sign(g) / 5)
+    for count in range(150_001):
+        expected += [x] * (count % 500 == 0)
+        gap = x - math.sin(2 * step * count)
+        x -= step * (1.5 * sign(gap) + 0.5 * term(gap))
+    for tolerance in (1e-6, 1e-8, 1e-11, 1e-12):
+        run = solve({"x": rate}, 30, [0], tolerance=tolerance)
+        assert run(np.linspace(0, 30, 301))[:, 0] == pytest.approx(expected, abs=2e-3)
+        assert len(run) < 30_000
