@@ -3,7 +3,9 @@
     kᵢ = f(t + cᵢh, y + h Σ aᵢⱼ kⱼ)
 
 Stage 12 is the end of the step, and three more serve the interpolant. The error estimate is that
-of DOP853 in Hairer, Nørsett and Wanner's book, from embedded formulas of orders 5 and 3.
+of DOP853 in Hairer, Nørsett and Wanner's book, from embedded formulas of orders 5 and 3. It says
+nothing of the interpolant u, which beyond the limit of stability can be a thousand times worse, so
+the defect u′ − f(u) in the middle of the step must be small as well.
 """
 
 import math
@@ -14,10 +16,11 @@ from scipy.integrate import DOP853
 
 from continuation.arrays import Floats
 from continuation.integration.rates import evaluate
-from continuation.integration.workspace import TERMS, Flow, allowed_error, inner
+from continuation.integration.workspace import TERMS, Flow, allowed_error, inner, on_piece
 
 STAGES, _END = 16, 12
 ERROR_ORDER = 8
+_DEFECT = 0.05  # the interpolant is off by about a quarter of h times it, and may be by five errors
 
 
 def _tableau() -> tuple[Floats, Floats]:
@@ -79,4 +82,11 @@ def explicit_step(flow: Flow, k: Floats) -> float:
             for j in range(1, STAGES):
                 total += _POWERS[power, j] * k[i, j]
             piece[i, power] = step * total
+        registers[1 + i], k[i, 1] = on_piece(flow.pieces, clock.pieces, i, 0.5)
+    evaluate(flow, clock.time + step / 2, clock.rate_rows)
+    for i in range(size):
+        defect = _DEFECT * abs(k[i, 1] - step * registers[states[i].output])
+        if not math.isfinite(defect):
+            return math.inf
+        error = max(error, defect / allowed_error(states[i], states[i].new, clock.tolerance))
     return error

@@ -34,7 +34,7 @@ _END_OF_TIME = 1e100
 _COARSENESS = 3e-5
 _MOST_EVENTS = 3e6
 _DRIFT = 1e3  # resolutions of the time
-_CALL_WORK, _SETTLING_WORK = 25_000, 60_000  # in Python; the second for each switch
+_CALL_WORK, _SETTLING_WORK = 45_000, 100_000  # in Python; the second for each switch
 
 
 class Stretch(NamedTuple):

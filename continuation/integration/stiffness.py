@@ -53,7 +53,7 @@ def review_method(flow: Flow, matrix: Matrix, vectors: Floats) -> None:
             clock.stiff, clock.trial, clock.explicit_reach = 1, 1, min(reach, _STABLE_REACH)
         return
     iteration = 6 * clock.rate_work + clock.solve_work
-    dearer = (3 * iteration + clock.factor_work + clock.jacobian_work) / (18 * clock.rate_work)
+    dearer = (3 * iteration + clock.factor_work + clock.jacobian_work) / (19 * clock.rate_work)
     if reach < dearer * clock.explicit_reach and clock.step < dearer * clock.shortest_delay:
         clock.stiff, clock.factored = 0, 0.0
         clock.step *= min(1.0, clock.explicit_reach / reach)

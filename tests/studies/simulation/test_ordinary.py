@@ -13,6 +13,7 @@ import continuation as ct
 from continuation.integration import elimination
 
 OSCILLATOR = ct.Model({"x": "v", "v": "-x"}, define={"E": "x^2 + v^2"}, start={"x": 1, "v": 0})
+RELAXING = ct.Model({"x": "k*(1 - x)"}, {"k": 1})
 
 
 @pytest.mark.parametrize("method", [None, "LSODA", "BDF", "Radau", "DOP853", "RK45"])
@@ -178,3 +179,10 @@ def test_a_model_whose_factors_are_too_large_goes_to_scipy(monkeypatch):
     ring = ct.Model({f"u{i}": f"1e6*(u{(i + 1) % 5} - u{i})" for i in range(5)})
     run = ct.simulate(ring, 100, np.arange(5), tolerance=1e-6)
     assert run.states[-1] == pytest.approx(2, 1e-5) and len(run) < 2000
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_interpolation_holds_as_a_transient_dies_and_steps_leap(seed):
+    rate, tolerance = 10 ** np.random.default_rng(seed).uniform([1, -10], [3, -5])
+    run = ct.simulate(RELAXING.with_parameters({"k": rate}), 5, [2], tolerance=tolerance)
+    assert abs(run["x"] - 1 - np.exp(-rate * run.t)).max() < 10 * tolerance
