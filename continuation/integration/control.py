@@ -32,15 +32,12 @@ _NOISY_LINKS = 3  # how far the noise of one state is traced into others
 def set_floors(flow: Flow, errors: Floats, step: float) -> float:
     """The rates must just have been evaluated. Gives the size of the tangent."""
     clock, states = flow.clock, flow.states
-    errors[0] = EPSILON * abs(clock.time)
-    for read in range(len(flow.reads)):
-        register, rate = flow.reads[read, 0], states[flow.reads[read, 1]].rate
-        errors[register] = EPSILON * abs(flow.registers[register]) + errors[0] * abs(rate)
+    errors[0], last_digit = 0.0, EPSILON * abs(clock.time)
     for i in range(len(states)):
         state = states[i]
         signed = state.crossed and i < clock.size
         lost = signed and abs(state.value) < EPSILON * min(state.size, state.peak)
-        errors[1 + i] = abs(state.value) * (1.0 if lost else EPSILON)
+        errors[1 + i] = abs(state.value) if lost else 0.0
     noisy = 0
     for _ in range(_NOISY_LINKS):
         propagate_rounding(flow, errors, clock.rate_rows)
@@ -58,7 +55,7 @@ def set_floors(flow: Flow, errors: Floats, step: float) -> float:
         tangent = max(tangent, abs(states[i].value) / states[i].size)
     for i in range(len(states)):
         state = states[i]
-        state.floor = _ROUNDING_MARGIN * state.noise + errors[0] * abs(state.rate) + TINY
+        state.floor = _ROUNDING_MARGIN * state.noise + last_digit * abs(state.rate) + TINY
         if i >= clock.size:
             state.floor += _TANGENT_TOLERANCE * tangent * state.size
         elif state.value == 0.0 and step <= first_step(clock):

@@ -51,7 +51,8 @@ def keep_step(flow: Flow, points: Floats) -> None:
             clock.points += 1
     for state in states:
         crossing = min(state.value, state.new) < 0.0 < max(state.value, state.new)
-        if abs(state.new) < (_NO_SIGN if crossing else _NOTHING):
+        turning_negative = state.new < 0.0 <= state.value  # from 0 too: a power of it may not exist
+        if abs(state.new) < (_NO_SIGN if crossing or turning_negative else _NOTHING):
             state.new = 0.0
         elif crossing:
             state.crossed = 1

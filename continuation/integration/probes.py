@@ -5,7 +5,7 @@ from continuation.integration.control import set_floors
 from continuation.integration.events import end_at_event
 from continuation.integration.output import keep_step
 from continuation.integration.rates import evaluate, gather_jacobian, propagate_rounding
-from continuation.integration.workspace import EPSILON, Flow, Matrix, Scratch, entry
+from continuation.integration.workspace import Flow, Matrix, Scratch, entry
 
 
 @entry
@@ -18,8 +18,8 @@ def evaluate_at(flow: Flow, time: float, state: Floats, rows: int) -> None:
 @entry
 def round_off(flow: Flow, errors: Floats) -> None:
     """The rounding of every register, at the point that was last evaluated."""
-    for register in range((1 + len(flow.delays)) * len(flow.states) + 1):
-        errors[register] = EPSILON * abs(flow.registers[register])
+    for register in range(1 + len(flow.states)):
+        errors[register] = 0.0
     propagate_rounding(flow, errors, flow.clock.all_rows)
 
 

@@ -1,15 +1,38 @@
 """The right-hand side, its Jacobian and its rounding error, at the states in the registers."""
 
 import math
-import sys
 
 from continuation.arrays import Floats
 from continuation.integration.workspace import EPSILON, Flow, Matrix, inner, on_piece
-from continuation.model.evaluation import operations as op
-from continuation.model.evaluation.interpreter import elementary, run
+from continuation.model.evaluation.interpreter import run
+from continuation.model.evaluation.rounding import bound_errors
 
-_LEAST_NORMAL = sys.float_info.min
-_SHAKE = 1e4  # rounding errors are magnified so, to be seen in a difference
+_INSIDE = 32 * EPSILON  # of the time: clear of a kink that was placed to rounding
+_PIECES_READ = 6
+
+
+@inner
+def _piece_at(spans: Floats, count: int, time: float) -> int:
+    low, high = 0, count
+    while high - low > 1:
+        middle = (low + high) >> 1
+        if spans[middle, 0] <= time:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+@inner
+def readable_until(flow: Flow) -> float:
+    """A step reads only a few pieces of the past, lest it leap over a pulse that is coming back."""
+    clock, end = flow.clock, math.inf
+    for delay in flow.delays:
+        inside = clock.time + 4 * _INSIDE * (abs(clock.time) + delay)
+        last = _piece_at(flow.spans, clock.pieces, inside - delay) + _PIECES_READ
+        if last < clock.pieces:
+            end = min(end, flow.spans[last, 0] + delay)
+    return end
 
 
 @inner
@@ -20,15 +43,9 @@ def evaluate(flow: Flow, time: float, rows: int) -> None:
     for read in range(len(flow.reads)):
         state, delay = flow.reads[read, 1], flow.delays[flow.reads[read, 2]]
         # The past may jump where a step begins or ends, so look from inside the step.
-        margin = 32 * EPSILON * (abs(time) + delay)
+        margin = _INSIDE * (abs(time) + delay)
         inside = max(min(time, clock.end - margin), clock.time + margin) - delay
-        low, high = 0, clock.pieces + (clock.end - clock.time > delay + margin)
-        while high - low > 1:
-            middle = (low + high) >> 1
-            if spans[middle, 0] <= inside:
-                low = middle
-            else:
-                high = middle
+        low = _piece_at(spans, clock.pieces + (clock.end - clock.time > delay + margin), inside)
         fraction = ((time - spans[low, 0]) - delay) / spans[low, 1]
         value, slope = on_piece(flow.pieces, low, state, fraction)
         registers[flow.reads[read, 0]] = slope / spans[low, 1] if flow.reads[read, 3] else value
@@ -69,29 +86,13 @@ def gather_jacobian(flow: Flow, matrix: Matrix, step: float) -> None:
 
 @inner
 def propagate_rounding(flow: Flow, errors: Floats, rows: int) -> None:
-    """First-order bounds for the registers up to a row, from those of the inputs."""
-    code, registers = flow.code, flow.registers
-    first = len(registers) - len(code)
-    for row in range(flow.clock.first_row, rows):
-        operation, value = code[row, 0], registers[first + row]
-        a, b = registers[code[row, 1]], registers[code[row, 2]]
-        in_a, in_b = errors[code[row, 1]], errors[code[row, 2]]
-        if operation == op.MUL or operation == op.GATE:
-            error = in_a * abs(b) + in_b * abs(a)
-            if abs(value) < _LEAST_NORMAL and a != 0.0 and b != 0.0:
-                error += EPSILON * _LEAST_NORMAL
-        elif operation == op.DIV:
-            error = (in_a + in_b * abs(value)) / abs(b)
-        elif operation <= op.NEG:
-            error = in_a + in_b
-        elif operation == op.EXP:
-            error = in_a * value
-        elif operation == op.SELECT:
-            error = in_b if a > 0.0 else errors[code[row, 3]]
-        elif operation == op.SIGN:
-            error = 0.0
-        else:
-            error = abs(elementary(operation, a + _SHAKE * in_a, b, 0.0) - value) / _SHAKE
-        error += EPSILON * abs(value)
-        errors[first + row] = error if math.isfinite(error) else 0.0
-    flow.clock.work += 1.5 * flow.clock.rate_work
+    """For the registers up to a row. The time and the states may have errors beyond rounding."""
+    clock, first = flow.clock, len(flow.registers) - len(flow.code)
+    for register in range(1 + len(flow.states), first + clock.first_row):
+        errors[register] = 0.0
+    for read in range(len(flow.reads)):  # the moment at which the past is read is rounded too
+        rate = flow.states[flow.reads[read, 1]].rate
+        errors[flow.reads[read, 0]] = EPSILON * abs(clock.time * rate)
+    code, registers = flow.code[clock.first_row : rows], flow.registers[: first + rows]
+    bound_errors(code, registers, errors, EPSILON)  # type: ignore[arg-type]
+    clock.work += 1.5 * clock.rate_work

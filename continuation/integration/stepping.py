@@ -7,7 +7,7 @@ from continuation.integration import explicit, implicit
 from continuation.integration.control import SHORTEST_STEP, at_rest, first_step, restart, set_floors
 from continuation.integration.events import cross, end_at_event
 from continuation.integration.output import MOST_CUTS, add_point, keep_step
-from continuation.integration.rates import evaluate, gather_jacobian
+from continuation.integration.rates import evaluate, gather_jacobian, readable_until
 from continuation.integration.stiffness import REVIEW, review_method
 from continuation.integration.workspace import TERMS, TINY, Flow, Matrix, Scratch, entry
 
@@ -74,8 +74,10 @@ def take_steps(
             continue
 
         step = clock.step if clock.stiff else min(clock.step, clock.shortest_delay)
-        clock.end = min(clock.time + step, stops[clock.stop])
-        cut_short = clock.end == stops[clock.stop]
+        bound = readable_until(flow)
+        bound = bound if bound < stops[clock.stop] - 4 * shortest else stops[clock.stop]
+        clock.end = min(clock.time + step, bound)
+        cut_short = clock.end == bound
         tangent = set_floors(flow, scratch.errors, min(step, clock.end - clock.time))
         step, before = clock.end - clock.time, flow.spans[clock.pieces - 1, 1]
         flow.spans[clock.pieces, 0], flow.spans[clock.pieces, 1] = clock.time, step

@@ -6,8 +6,10 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from scipy.special import lambertw
+from scipy.stats import poisson
 
 import continuation as ct
+from continuation.integration import past
 
 LINEAR = ct.Model({"x": "-late"}, {"tau": 1}, define={"late": "x(t - tau)"}, start={"x": 1})
 
@@ -89,3 +91,16 @@ def test_a_history_that_fails_is_named():
 def test_the_models_own_history():
     model = ct.Model({"x": "-x(t - 1)"}, start={"x": 1}, history={"x": "0"})
     assert ct.simulate(model, 3)["x"][-1] == pytest.approx(fundamental(3), abs=1e-8)
+
+
+def test_a_narrow_pulse_keeps_coming_back():
+    run = ct.simulate(ct.Model({"x": "50*(x(t - 100) - x)"}), 1250, [2], history=[1])
+    # Each return is the last one filtered once more: a gamma density.
+    times = np.linspace(0, 1, 101)
+    assert run(1200 + times)[:, 0] == pytest.approx(1 + poisson.pmf(12, 50 * times), abs=1e-7)
+
+
+def test_a_rough_history_is_owned_up_to(monkeypatch):
+    monkeypatch.setattr(past, "_MOST_FITS", 40)
+    with pytest.warns(ct.ContinuationWarning, match="history is too rough"):
+        ct.simulate(LINEAR, 0.01, lambda t: math.sin(1e6 * t))
