@@ -9,11 +9,14 @@ The division is done on the expressions, so that nothing underflows:
 import math
 from collections.abc import Callable, Hashable, Iterable
 from functools import cached_property
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
 
 from continuation.collocation.logarithms import Logarithm, Logged
 from continuation.model.evaluation import operations as op
 from continuation.model.evaluation.graph import ONE, ZERO, Graph
+from continuation.model.evaluation.tape import Tape
 from continuation.model.field import Cached, Field
 
 Powers: TypeAlias = frozenset[tuple[int, int]]  # a product: the nodes of each base and its power
@@ -35,19 +38,42 @@ class LogField(Field):
 
 def ceilings(field: Field) -> dict[int, float]:
     """For each state x whose rate has the factors x and c - x, the number c."""
+    return {room.state: room.ceiling for room in _rooms(field)}
 
-    def build() -> dict[int, float]:
-        graph, found = field.graph, {}
-        states = {node: k for k, node in enumerate(field.arguments[: field.size])}
-        for node in graph.needed(field.rates):
-            operation, a, b, _ = graph.nodes[node]
-            if operation == op.SUB and b in states and graph.values.get(a, 0.0) > 0:
-                rate = field.rates[states[b]]
-                if all(rate in _vanishing(graph, [rate], [zero]) for zero in (b, node)):
-                    found[states[b]] = graph.values[a]
-        return found
 
-    return field.cached("ceilings", build)
+class _Room(NamedTuple):
+    """The node is slope·(x - ceiling), however it was written; `slope` is a node too."""
+
+    state: int
+    node: int
+    slope: int
+    ceiling: float
+
+
+def _rooms(field: Field) -> list[_Room]:
+    graph = field.graph
+
+    def build() -> tuple[list[tuple[int, int, int]], Tape]:
+        found, varying = [], set(field.arguments)
+        for k, rate in enumerate(field.rates):
+            x = field.arguments[k]
+            for node in graph.needed([rate]) if rate in _vanishing(graph, [rate], [x]) else ():
+                is_sum = graph.nodes[node][0] in (op.ADD, op.SUB)
+                if is_sum and varying.intersection(graph.needed([node])) == {x}:
+                    slope = graph.gradients([node], [x])[0].get(0, ZERO)
+                    affine = x not in graph.needed([slope])
+                    found += [(k, node, slope)] * (
+                        affine and rate in _vanishing(graph, [rate], [node])
+                    )
+        return found, Tape(graph, field.inputs, [node for _, *pair in found for node in pair])
+
+    found, tape = field.cached("rooms", build)
+    if not found:
+        return []
+    values = tape(field.pack(np.zeros(len(field.arguments)))).reshape(-1, 2).tolist()
+    pairs = zip(found, values, strict=True)
+    rooms = [_Room(*each, -start / slope) for each, (start, slope) in pairs if start * slope < 0]
+    return sorted(rooms, key=lambda room: -room.ceiling)  # the lowest has the last word
 
 
 def _vanishing(graph: Graph, outputs: Iterable[int], zeros: Iterable[int]) -> set[int]:
@@ -82,7 +108,15 @@ class _Division:
                 self.logs[y] = y
                 if each.ceiling < math.inf:
                     self.logs[y], self.logs[self._room(each, y)] = self._logistic(each, y)
-        originals = graph.needed([*field.rates, *field.guards])
+        usual = {  # every way of writing the room becomes the one whose logarithm is known
+            room.node: graph.mul(
+                graph.neg(room.slope), self._room(each, field.arguments[each.state])
+            )
+            for room in _rooms(field)
+            if (each := Logarithm(room.state, room.ceiling)) in logged
+        }
+        self.rates = graph.substitute(field.rates, usual)
+        originals = graph.needed([*self.rates, *field.guards])
         exponentials = {node: graph.apply(op.EXP, log) for node, log in self.logs.items()}
         self.plain = dict(zip(originals, graph.substitute(originals, exponentials), strict=True))
         self._known: dict[tuple[int, Powers], int] = {}
@@ -107,11 +141,11 @@ class _Division:
     def done(self) -> tuple[list[int], list[int]]:
         """The rates and the guards."""
         field, graph, inverse = self.field, self.graph, self.graph.constant(-1)
-        rates = [self.plain[rate] for rate in field.rates]
+        rates = [self.plain[rate] for rate in self.rates]
         for each in self.logged:
             state, capped = field.arguments[each.state], each.ceiling < math.inf
             bases = [state, self._room(each, state)] if capped else [state]
-            rate = self._times(field.rates[each.state], frozenset((b, inverse) for b in bases))
+            rate = self._times(self.rates[each.state], frozenset((b, inverse) for b in bases))
             rates[each.state] = graph.mul(graph.constant(each.ceiling), rate) if capped else rate
         return rates, [self.plain[guard] for guard in field.guards]
 
@@ -154,7 +188,7 @@ class _Division:
 
     def _vanishing_with(self, zeros: frozenset[int]) -> set[int]:
         if zeros not in self._vanishing:
-            self._vanishing[zeros] = _vanishing(self.graph, self.field.rates, zeros)
+            self._vanishing[zeros] = _vanishing(self.graph, self.rates, zeros)
         return self._vanishing[zeros]
 
     def _factors(self, node: int, power: int, powers: dict[int, int]) -> list[tuple[int, int]]:

@@ -48,6 +48,7 @@ _LAG_MARGIN = 30.0  # a log multiplier must exceed this many times what a correc
 _PIECES = 30_000  # times the states squared: the work allowed for the multipliers of one step
 _THOROUGH = 20  # times as much for a marked or special point
 _SIGNS_IN_DOUBT = 0.05  # log multipliers this uncertain are refined even on the user's own mesh
+_AMPLE = 1e-6  # a plain step leaves multipliers with this error; pieces would mend only tiny ones
 _WORSE = 10.0  # estimates of errors are rough: pieces are believed unless theirs is so much larger
 _ROUGH_FLOOR = 1e-3  # of a state's size: values of a guess below this are not trusted
 _CUT_AGAIN = {False: 0.1, True: 1.0}  # the error below which more pieces help: Gauss, Radau
@@ -155,7 +156,7 @@ class Solver:
             # Away from a plain step, one correction alone says nothing of convergence.
             small_enough = self._converged * (_PLAIN if stepping else iteration > 1)
             if final or (correction < small_enough and not on_circle):
-                frame = self._examined(u, normals, near)
+                frame = self._examined(u, normals, near, stepping=stepping)
                 remaining = correction if stalled else correction * correction
                 frame.error, frame.lag = max(frame.error, remaining), correction
                 sides = frame.judge(near.sides)
@@ -174,14 +175,18 @@ class Solver:
         pairs = zip(self.settings.axes, grid.free(u).tolist(), strict=True)
         return np.array([1.0] * grid.pins + [max(a.scale(p), _DIGITS * abs(p)) for a, p in pairs])
 
-    def _examined(self, u: Floats, normals: Floats, near: Frame) -> Frame:
+    def _examined(
+        self, u: Floats, normals: Floats, near: Frame, *, stepping: bool = False
+    ) -> Frame:
         """The frame of a solution, with multipliers refined as far as one step can afford."""
         chart = self.chart(near.grid.logged)
         analysis = chart.scheme.analyse(u, near.grid, near.scale)
         frame = self._measured(u, near, analysis)
         if analysis.pieces is None:
             return frame
-        wanted = not self.intervals or _inaccuracy(analysis) > _SIGNS_IN_DOUBT
+        # Radau points may hide a growing mode, so their own estimate is not enough.
+        enough = _SIGNS_IN_DOUBT if self.intervals else _AMPLE * stepping
+        wanted = near.grid.rule.damps or not _inaccuracy(analysis) < enough
         if wanted and analysis.pieces.sum() <= self._most_pieces:
             frame.analysis = self._finer(u, normals, frame, analysis.pieces, self.rule)
             return frame
@@ -217,10 +222,12 @@ class Solver:
                 break
             u, normals, frame = refined
             found, count = frame.analysis, frame.grid.count
-            found = found._replace(doubts=compared(found.logs, found.doubts, coarser.logs))
-            coarser = coarser if rule.damps and next_cut == 1 else found
-            error, lagging = _inaccuracy(found), rule.damps and next_cut == 1
-            worse = error > max(ACCURATE, _WORSE * _inaccuracy(best))
+            if (error := _inaccuracy(found)) > _AMPLE:
+                found = found._replace(doubts=compared(found.logs, found.doubts, coarser.logs))
+                error = _inaccuracy(found)
+            lagging = rule.damps and next_cut == 1
+            coarser = coarser if lagging else found
+            worse = error > ACCURATE and error > _WORSE * _inaccuracy(best)
             best = best if worse else found
             hopeful = lagging or (not worse and error < _CUT_AGAIN[rule.damps])
             if next_cut is None or error <= ACCURATE or not hopeful:

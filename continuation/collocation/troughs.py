@@ -33,6 +33,8 @@ def deep_states(field: Field, values: Floats, free: Floats, already: Logged) -> 
     states, capped = values.reshape(field.size, -1), ceilings(field)
     low, high = states.min(axis=1), states.max(axis=1)
     chosen, deep = abs(low) < _SHALLOW * high, low < _DEEP * high
+    if not (capped or chosen.any()):
+        return ()
     deep[[each.state for each in already]] = True
     capped = {
         k: c for k, c in capped.items() if -_SHALLOW < low[k] / c < high[k] / c < 1 + _SHALLOW

@@ -26,7 +26,7 @@ _WINDINGS = 10  # so many folds show the pattern of all the rest
 _SAME_TURN = 0.2  # of the width of a snake: how far its folds on one side may scatter
 _VAST = 1e10  # a growth of period or size beyond which the first cycles are lost in rounding
 _LARGE = 1e3  # and that which the state that moved most at first must share in
-_NOW_AND_THEN = 8  # steps between two looks at that
+_NOW_AND_THEN = 8  # steps between two looks at the growth of the amplitude
 _REPEATED = 1e-4  # of the swings: two turns this close are one and the same
 _STILL = 1e-9  # of a state's size: a swing below this is rounding
 _SHRUNK = 0.2  # a step that leaves this share of the swing has not followed the family
@@ -94,7 +94,9 @@ def unbounded(solver: CycleSolver, nodes: Sequence[Node[Frame]]) -> End | None:
     node, first = nodes[-1], nodes[0]
     if node.data.grid.period(node.u) > _VAST * first.data.grid.period(first.u):
         what = "period"
-    elif len(nodes) % _NOW_AND_THEN == 0 and _vast(node, first):
+    elif len(nodes) % _NOW_AND_THEN:
+        return None
+    elif _vast(node, first):
         what = "amplitude"
     elif (value := _asymptote(solver, nodes)) is not None:
         point = solver.cycle(node.u, node.data)

@@ -80,16 +80,19 @@ def test_a_family_comes_back_out_of_its_trough(branch):
 RATES = [
     "x*(1 - x)*(y - p) + 0.3*y*x*(1 - x)",
     "(2*x)*(y + 1)*(1 - x)/(3 + x) - x^2.5*(1 - x)",
+    "x*(2*x - 6)*y",
+    "x*y*(1 - x/K)",
     "p*y - x*(1 + y) + sqrt(x*x + y*y)",
     "x(t - 1)*y/(1 + x(t - 1)) - x",
     "if(y > p, x*y, -x) + tanh(y)",
 ]
+CEILINGS = dict(zip(RATES, [1, 1, 3, 3], strict=False))
 
 
 @pytest.mark.parametrize("rate", RATES)
 def test_the_equations_in_logarithms_are_the_same(rate):
-    field = Field(ct.Model({"x": rate, "y": "(x - y)*y + p*x"}, {"p": 0.4}), ["p"])
-    assert ceilings(field) == ({0: 1.0} if "(1 - x)" in rate else {})
+    field = Field(ct.Model({"x": rate, "y": "(x - y)*y + p*x"}, {"p": 0.4, "K": 3}), ["p"])
+    assert ceilings(field) == ({0: CEILINGS[rate]} if rate in CEILINGS else {})
     logged = Logarithm(0, ceilings(field).get(0, np.inf)), Logarithm(1)
     y = np.random.default_rng(0).uniform(-3, 2, (field.lags + 1, 2, 20))
     p = np.full((1, 20), 0.4)
