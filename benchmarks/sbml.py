@@ -76,8 +76,8 @@ def against_roadrunner(path, model):
     roadrunner.Logger.setLevel(roadrunner.Logger.LOG_FATAL)
     runner, species = roadrunner.RoadRunner(str(path)), species_of(path)
     theirs, chance = runner.model, np.random.default_rng(0)
-    size = theirs.getStateVector().size
-    ids, first, worst = theirs.getStateVectorIds(), theirs.getStateVector().copy(), 0.0
+    ids = [theirs.getStateVectorId(index) for index in range(len(runner.getRatesOfChange()))]
+    size, first, worst = len(ids), np.array([runner[name] for name in ids]), 0.0
 
     def held(name):
         """libroadrunner integrates amounts."""
@@ -117,12 +117,12 @@ def against_roadrunner(path, model):
             vector[moved] = (np.where(first, first, 0.1 * usual) * chance.uniform(0.5, 1, size))[
                 moved
             ]
-        theirs.setTime(time)
+        runner["time"] = time
         set_state(runner, ids, vector)
         x = np.array([their_value(state) for state in model.states]) if size else start
         if not trial:
             worst = excess(start, x, 0)
-        rates = theirs.getStateVectorRate() if size else []
+        rates = runner.getRatesOfChange()
         nearby = x * (1 + AGREEMENT * chance.uniform(-1, 1, (8, len(x))))
         for name, wanted in zip(ids, rates, strict=True):
             found, *others = our_rate(name, np.vstack([x, nearby]), time)
@@ -154,6 +154,8 @@ def verdict(path):
     except ct.ContinuationError as error:
         return "WRONG", f"{type(error).__name__}: {error}"
     except RuntimeError as error:  # libroadrunner has no delays
+        if not model.delays:
+            return "WRONG", str(error)[:100]
         return "unchecked", str(error)[:100]
     return "matches" if worst <= 1 else "WRONG", f"{worst:.2g} times the tolerance"
 

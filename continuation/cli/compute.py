@@ -19,6 +19,7 @@ def diagram(
     over: options.Over = None,
     values: options.Values = None,
     domain: options.Domain = None,
+    freeze: options.Freeze = None,
     outputs: options.Outputs = None,
     cycles: Cycles = True,
     log: options.Log = None,
@@ -30,7 +31,7 @@ def diagram(
     """
     from continuation.cli.output import check_outputs, deliver
 
-    model, paths = options.read_model(model_name, values, domain), outputs or []
+    model, paths = options.read_model(model_name, values, domain, freeze), outputs or []
     ranges = options.read_ranges(model, over)
     check_outputs(paths)
     if over or len(ranges) == 1:
@@ -90,6 +91,7 @@ def sweep(
     ] = None,
     values: options.Values = None,
     domain: options.Domain = None,
+    freeze: options.Freeze = None,
     outputs: options.Tables = None,
     cycles: Cycles = False,
     log: options.Log = None,
@@ -105,7 +107,7 @@ def sweep(
     from continuation.sweeps import sweep
     from continuation.sweeps.csv_file import read_csv
 
-    model, paths = options.read_model(model_name, values, domain), outputs or []
+    model, paths = options.read_model(model_name, values, domain, freeze), outputs or []
     if not over and len(model.ranges) > 1:
         raise ArgumentError(f"Choose the free parameter with --over: {', '.join(model.ranges)}.")
     if bool(samples) == bool(grid):

@@ -1,12 +1,13 @@
 """The options that commands share, and reading their values."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from continuation.errors import ArgumentError, suggest
+from continuation.errors import ArgumentError, ModelError, suggest
 
 if TYPE_CHECKING:
     from continuation.model.model import Model
@@ -31,6 +32,12 @@ Domain = Annotated[
     list[str] | None,
     typer.Option(
         "--domain", metavar="STATE=LOW:HIGH", help="What is feasible; x=0: leaves the top open."
+    ),
+]
+Freeze = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--freeze", metavar="NAME[=VALUE]", help="Make a state, or the time t, a parameter."
     ),
 ]
 Log = Annotated[
@@ -85,12 +92,31 @@ def numbers(text: str, separator: str, usage: str, count: int | None = None) -> 
     return values
 
 
-def read_model(name: str, changes: Iterable[str] | None, domain: Iterable[str] | None) -> "Model":
+def _value(text: str, usage: str) -> float:
+    """A number, or arithmetic on numbers."""
+    from continuation.model.language.tables import constant
+
+    with suppress(ModelError):
+        return constant(text, usage)
+    return numbers(text, ":", usage, 1)[0]
+
+
+def read_model(
+    name: str,
+    changes: Iterable[str] | None,
+    domain: Iterable[str] | None,
+    freeze: Iterable[str] | None = None,
+) -> "Model":
     from continuation.model.readers.loading import load_model
 
     model, values = load_model(name), {}
     for key, text in assignments(changes, "--set"):
-        (values[key],) = numbers(text, ":", f"--set {key}=NUMBER", 1)
+        values[key] = _value(text, f"--set {key}=NUMBER")
+    if frozen := {
+        key: _value(text, f"--freeze {key}=NUMBER") if text else model.start.get(key, 0.0)
+        for key, text in assignments(freeze, "--freeze")
+    }:
+        model = model.frozen(frozen)
     for key, text in assignments(domain, "--domain"):
         ends = "-inf" * text.startswith(":") + text + "inf" * text.endswith(":")
         model = model.with_domain({key: numbers(ends, ":", f"--domain {key}=LOW:HIGH", 2)})

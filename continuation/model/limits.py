@@ -10,3 +10,6 @@ ELIMINATION = 300_000  # steps in the search for conservation laws; then only th
 ELEMENTS = 2_000_000  # of an SBML file
 ELEMENT_NESTING = 1_000  # long sums are written as nested pairs
 WORD = 10_000  # characters of a name or number in MathML
+TABLE = 100_000  # points of an XPPAUT table
+BESSEL_ORDER = 20  # past this, the series lose too many digits
+TRACED = 1_000_000  # operations of a Python function

@@ -4,7 +4,7 @@ import copy
 import json
 import math
 import textwrap
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from string import digits
 from types import MappingProxyType
 from typing import Any, NoReturn
@@ -16,7 +16,8 @@ from continuation.conveniences import Displayed
 from continuation.errors import ArgumentError, ModelError, UnknownNameError, suggest
 from continuation.model import limits
 from continuation.model.evaluation.tape import Tape
-from continuation.model.language.equations import Equations
+from continuation.model.language.equations import Equations, signature
+from continuation.model.language.freezing import freeze
 from continuation.model.language.places import blame, blaming
 from continuation.model.language.syntax import clean_name
 from continuation.model.language.tables import (
@@ -24,12 +25,14 @@ from continuation.model.language.tables import (
     as_json,
     check_names,
     closed_interval,
+    constant,
     number,
     open_interval,
     table,
     text,
 )
 from continuation.model.structure.invariants import Weights, invariants, law_text, moved_start
+from continuation.model.tracing.trace import Trace
 
 TABLES = (
     "equations", "parameters", "define", "domain", "start", "history", "ranges", "equilibria",
@@ -46,7 +49,7 @@ class Model(Displayed):
     """Differential equations x' = f(x, x(t - τ), p), written as text. Immutable and picklable.
 
     equations   state: its right-hand side
-    parameters  name: value
+    parameters  name: a number, or arithmetic on numbers ("1/(70*365)")
     define      named sub-expressions ("N": "S + I") and functions ("hill(x)": "x/(1 + x)")
     domain      state: (lowest, highest) feasible value; None leaves a side open
     start       a rough guess of an equilibrium, and the initial state of a simulation
@@ -76,7 +79,7 @@ class Model(Displayed):
     def __init__(
         self,
         equations: Mapping[str, str],
-        parameters: Mapping[str, float] | None = None,
+        parameters: Mapping[str, float | str] | None = None,
         *,
         define: Mapping[str, str] | None = None,
         domain: Mapping[str, Sequence[float | None]] | None = None,
@@ -93,7 +96,7 @@ class Model(Displayed):
         if not 0 < len(texts) <= limits.STATES:
             cause = f"A model has 1 to {limits.STATES} equations, not {len(texts)}."
             raise blame(ModelError(cause), "equations")
-        values = table(parameters, "parameters", number)
+        values = table(parameters, "parameters", constant)
         check_names(texts, values, definitions)
         self._set(
             equations=texts,
@@ -114,6 +117,28 @@ class Model(Displayed):
         self._set(ranges=table(ranges, "ranges", closed_interval, self._adjustable(ranges)))
         self._check_expressions()
         self._check_delays()
+
+    @classmethod
+    def from_function(
+        cls,
+        f: Callable[..., Any],
+        start: Mapping[str, Any],
+        parameters: Mapping[str, Any] | None = None,
+        **keywords: Any,
+    ) -> "Model":
+        """The equations of f(t, y, *parameters), as written for SciPy's `solve_ivp`.
+
+        The keys of `start` name the states, in order. An array in `start` or `parameters` stands
+        for its entries: S for S_0, S_1 and so on. Other keywords, such as `domain`, are those of
+        `Model`. The function is run once on symbols, and a few times on numbers as a check.
+        """
+        define = table(keywords.pop("define", None), "define", text)
+        trace = Trace(f, start, parameters, [signature(head)[0] for head in define])
+        name = getattr(f, "__name__", "").removeprefix("<lambda>")
+        keywords = {"name": name, **keywords, "define": trace.define | define}
+        model = cls(trace.equations, trace.parameters, start=trace.start, **keywords)
+        trace.check(model._structure)
+        return model
 
     def _check_expressions(self) -> None:
         graph = self._structure.graph
@@ -150,13 +175,13 @@ class Model(Displayed):
         twin.__dict__.update(self.__dict__)
         return twin
 
-    def with_parameters(self, values: Mapping[str, float]) -> "Model":
+    def with_parameters(self, values: Mapping[str, float | str]) -> "Model":
         """The same model with some parameters changed. A conserved total moves the start."""
         if isinstance(values, Mapping) and (states := values.keys() & self.equations.keys()):
             raise UnknownNameError(f"{min(states)!r} is a state, not a parameter: use with_start.")
         twin, totals = (
             copy.copy(self),
-            table(values, "parameters", number, self._adjustable(values)),
+            table(values, "parameters", constant, self._adjustable(values)),
         )
         twin._set(parameters={name: totals.pop(name, old) for name, old in self.parameters.items()})
         twin._check_delays()
@@ -180,6 +205,13 @@ class Model(Displayed):
         twin, changed = copy.copy(self), table(ranges, "domain", open_interval, self.equations)
         twin._set(domain={**self.domain, **changed})
         return twin
+
+    def frozen(self, values: Mapping[str, float | str]) -> "Model":
+        """The model in which these states, or the time "t", are parameters with these values."""
+        if isinstance(values, Mapping) and (fixed := values.keys() & self.parameters.keys()):
+            raise UnknownNameError(f"{min(fixed)!r} is a parameter already: use with_parameters.")
+        known = [*self.states, *({"t"} - self._structure.names)]
+        return _rebuild(freeze(self.to_dict(), table(values, "frozen", constant, known)))
 
     @property
     def paper(self) -> dict[str, Any]:

@@ -47,6 +47,14 @@ def run(line, status=0):
     return result
 
 
+def test_a_frozen_state_is_continued_as_a_parameter():
+    Path("burst.ode").write_text("par a=1\nx'=a*z-x^2+sin(t)\nz'=-0.01*x\ninit x=1, z=1")
+    run("diagram burst.ode --freeze z --freeze t=pi/2 --set a=1/2 --over z=-4:2 -o fast.h5")
+    (fold,) = ct.load("fast.h5").special("fold")
+    assert fold["z"] == pytest.approx(-2)
+    assert "Did you mean 'z'" in run("diagram burst.ode --freeze Z=1", status=1).output
+
+
 def printed(line):
     return json.loads(run(f"{line} --json").stdout, parse_constant=pytest.fail)
 

@@ -69,7 +69,9 @@ def test_evaluate_takes_rows_and_overrides():
         ({"equations": {"x'": "1"}}, "name of its state alone"),
         ({"equations": {"x": None}}, "expression in quotes"),
         ({"parameters": {1: 1}}, "must be text"),
-        ({"parameters": {"a": "1/70"}}, "formula belongs in define"),
+        ({"parameters": {"a": "x/70"}}, "formula belongs in define"),
+        ({"parameters": {"a": "1/0"}}, "finite number"),
+        ({"parameters": {"a": "0,5"}}, "decimals with a point"),
         ({"parameters": {"a": True}}, "finite number"),
         ({"parameters": {"a": np.nan}}, "finite number"),
         ({"parameters": {"a": 10**400}}, "too large"),
@@ -97,3 +99,9 @@ def test_changed_parameters_are_checked():
         MODEL.with_parameters({"N": 1})
     with pytest.raises(ModelError, match="delay -1"):
         MODEL.with_parameters({"τ": -1})
+
+
+def test_a_parameter_may_be_arithmetic():
+    model = Model({"x": "-mu*x"}, {"mu": "1/(70*365)", "w": "2·π*sqrt(4)"})
+    assert model.parameters == {"mu": 1 / 25550, "w": 4 * np.pi}
+    assert model.with_parameters({"mu": "log(2)"}).parameters["mu"] == pytest.approx(np.log(2))

@@ -2,7 +2,7 @@
 
 import graphlib
 import math
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NoReturn
 
@@ -12,7 +12,7 @@ from continuation.model.evaluation import operations as op
 from continuation.model.evaluation.graph import ONE, ZERO, Graph
 from continuation.model.language import functions
 from continuation.model.language.places import blame, blaming
-from continuation.model.language.syntax import Syntax, fault, is_name, parse
+from continuation.model.language.syntax import Syntax, fault, is_name, parse, walk
 from continuation.model.structure.removable import Removable
 
 _LONG_SUM = 32
@@ -56,6 +56,8 @@ class Equations:
         )
         self.names = frozenset([*self._inputs, *(signature(head)[0] for head in define)])
         self._constants = frozenset(self.parameters)
+        # With the time frozen, t is a parameter, but x(t - tau) is still a delay.
+        self._frozen = self._constants & {self._inputs.get("t", ZERO)}
         graph.varying.update(self.states)
         self._removable = Removable(graph)
         self._sizes: dict[str, int] = {}  # of each function, with those it calls written out
@@ -107,7 +109,7 @@ class Equations:
             scopes[name] = scope = _Scope(f"the definition of {name}", text, name=head)
             with blaming("define", head):
                 trees[name] = parse(text, scope.where)
-            mentions[name] = {node.label for node in _walk(trees[name]) if node.form in _NAMED}
+            mentions[name] = {node.label for node in walk(trees[name]) if node.form in _NAMED}
             mentions[name] -= set(arguments)
             if arguments:
                 self._macros[name] = (arguments, trees[name], scope)
@@ -116,7 +118,7 @@ class Equations:
         try:
             for name in graphlib.TopologicalSorter(needs).static_order():
                 if name in self._macros:
-                    calls = (self._sizes.get(node.label, 1) for node in _walk(trees[name]))
+                    calls = (self._sizes.get(node.label, 1) for node in walk(trees[name]))
                     self._sizes[name] = min(sum(calls), limits.OPERATIONS + 1)
                 else:
                     self.quantities[name] = self._lower(trees[name], scopes[name])
@@ -175,17 +177,21 @@ class Equations:
         if name in self._macros:
             return self._expand(tree, arguments, scope)
         known = name in scope.arguments or name in self._inputs or name in self.quantities
-        if known and len(arguments) == 1 and self.time in self.graph.needed(arguments):
-            value = self._name(tree, scope)
-            if value not in self._constants or name in scope.arguments:
-                return self._delayed(value, arguments[0], tree, scope)
+        has_past = name in scope.arguments or self._inputs.get(name) not in self._constants
+        if known and has_past and len(arguments) == 1:
+            (moment,) = self.graph.substitute(arguments, dict.fromkeys(self._frozen, self.time))
+            if self.time in self.graph.needed([moment]):
+                return self._delayed(self._name(tree, scope), moment, tree, scope)
         if name in functions.FUNCTIONS:
             build, fewest, most = functions.FUNCTIONS[name]
             if not fewest <= len(arguments) <= most:
                 wanted = f"{fewest}{' or more' if most > fewest else ''}"
                 hint = " Write decimals with a point." if len(arguments) > most else ""
                 scope.fail(tree, f"{name} takes {wanted} argument(s), not {len(arguments)}.{hint}")
-            return build(self.graph, *arguments)
+            try:
+                return build(self.graph, *arguments)
+            except ModelError as error:
+                scope.fail(tree, str(error))
         if known:
             scope.fail(
                 tree,
@@ -236,7 +242,7 @@ class Equations:
         if delay == ZERO:
             return value
         (delay,) = self.unlocked([delay])
-        shifted = {self.time: moment}
+        shifted = {self.time: moment} | {t: graph.sub(t, delay) for t in self._frozen}
         for node in shifting:
             if node in graph.varying:
                 state, earlier = self._pasts.get(node, (node, ZERO))
@@ -266,11 +272,3 @@ def signature(head: str) -> tuple[str, list[str]]:
         cause = f"Cannot define {head!r}: write a name, or a function such as f(x, y)."
         raise blame(ModelError(cause), "define", head)
     return tree.label, arguments
-
-
-def _walk(tree: Syntax) -> Iterator[Syntax]:
-    pending = [tree]
-    while pending:
-        node = pending.pop()
-        yield node
-        pending.extend(node.parts)

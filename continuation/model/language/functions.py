@@ -3,10 +3,13 @@
 import math
 from collections.abc import Callable
 from functools import partial, reduce
+from itertools import pairwise
 from typing import NamedTuple
 
+from continuation.errors import ModelError
 from continuation.model.evaluation import operations as op
 from continuation.model.evaluation.graph import ONE, ZERO, Graph
+from continuation.model.language import special
 
 
 def sign(graph: Graph, a: int, b: int = ZERO) -> int:
@@ -85,6 +88,28 @@ def _atanh(g: Graph, a: int) -> int:
     return g.mul(g.constant(0.5), g.sub(g.apply(op.LOG1P, a), g.apply(op.LOG1P, g.neg(a))))
 
 
+def _interp(g: Graph, x: int, *points: int) -> int:
+    """Straight lines through (x₀, y₀), (x₁, y₁), ..., and level outside. A repeated x is a jump."""
+    knots, values = points[::2], points[1::2]
+    known = [g.values[knot] for knot in knots if knot in g.values]
+    if len(points) % 2 or known != sorted(known):
+        raise ModelError("interp takes x, and then pairs x0, y0, x1, y1, ... with rising x.")
+    pieces = [values[0]]
+    for (a, left), (b, right) in pairwise(zip(knots, values, strict=True)):
+        slope = ZERO if a == b else g.div(g.sub(right, left), g.sub(b, a))
+        pieces.append(g.add(left, g.mul(slope, g.sub(x, a))))
+    pieces.append(values[-1])
+
+    def among(first: int, last: int) -> int:
+        if first == last:
+            return pieces[first]
+        middle = (first + last) // 2
+        is_left = compare(g, "<", x, knots[middle])
+        return g.select(is_left, among(first, middle), among(middle + 1, last))
+
+    return among(0, len(knots))
+
+
 FUNCTIONS: dict[str, Function] = {
     "exp": _plain(op.EXP),
     "expm1": Function(lambda g, a: g.mul(a, g.apply(op.EXPREL, a))),
@@ -115,6 +140,12 @@ FUNCTIONS: dict[str, Function] = {
     "atanh": Function(_atanh),
     "erf": _plain(op.ERF),
     "erfc": _plain(op.ERFC),
+    "lgamma": Function(special.lgamma),
+    "factorial": Function(special.factorial),
+    "besselj": Function(special.besselj, 2, 2),
+    "bessely": Function(special.bessely, 2, 2),
+    "besseli": Function(special.besseli, 2, 2),
+    "interp": Function(_interp, 3, math.inf),
     "abs": Function(lambda g, a: g.select(sign(g, a), a, g.neg(a))),
     "sign": Function(sign),
     "heaviside": Function(lambda g, a: compare(g, ">", a, ZERO)),

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, NoReturn
 
@@ -83,6 +84,14 @@ def plain_signs(text: str) -> str:
 
 def is_name(text: str) -> bool:
     return _IS_NAME.fullmatch(text) is not None
+
+
+def walk(tree: Syntax) -> Iterator[Syntax]:
+    pending = [tree]
+    while pending:
+        node = pending.pop()
+        yield node
+        pending.extend(node.parts)
 
 
 def fault(where: str, text: str, position: int, cause: str) -> str:

@@ -10,9 +10,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from continuation.errors import ModelError, UnknownNameError, suggest
-from continuation.model.language.equations import signature
+from continuation.model.language.constants import initial_values
+from continuation.model.language.equations import Equations, signature
 from continuation.model.language.places import blame
-from continuation.model.language.syntax import clean_name, is_name
+from continuation.model.language.syntax import clean_name, is_name, parse, walk
 
 Value = TypeVar("Value")
 Limits = tuple[float | None, float | None]
@@ -57,8 +58,23 @@ def number(value: object, what: str, *, finite: bool = True) -> float:
             raise ModelError(f"{what} is too large.") from None
         if math.isfinite(result) or (math.isinf(result) and not finite):
             return result
-    hint = " A number has no quotes; a formula belongs in define." if isinstance(value, str) else ""
+    hint = " A number has no quotes." if isinstance(value, str) else ""
     raise ModelError(f"{what} must be a finite number, not {brief(value)}.{hint}")
+
+
+def constant(value: object, what: str) -> float:
+    """A number, or arithmetic on numbers such as "1/(70*365)"."""
+    if not isinstance(value, str):
+        return number(value, what)
+    for node in walk(parse(value, what)):
+        if node.form == "name" and node.label not in ("pi", "π"):
+            raise ModelError(
+                f"{what} must be a number or arithmetic on numbers, but {brief(value)} has the "
+                f"name {node.label}. Such a formula belongs in define."
+            )
+    structure = Equations({}, [], {})
+    (result,) = initial_values(structure, [structure.lower(value, what)], {})
+    return number(result, what)
 
 
 def text(value: object, what: str) -> str:

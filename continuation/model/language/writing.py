@@ -39,9 +39,10 @@ def chain(sign: str, first: Term, *others: Term) -> Term:
 
 def signed_sum(terms: Iterable[Term]) -> Term:
     """a - 2*b, rather than a + -2*b."""
-    texts = [term.at(PRODUCT) for term in terms] or ["0"]
-    rest = (f" - {text[1:]}" if text[0] == "-" else f" + {text}" for text in texts[1:])
-    return Term(texts[0] + "".join(rest), SUM if texts[1:] else PRODUCT)
+    first, *others = [*terms] or [numeral(0)]
+    texts = (term.at(PRODUCT) for term in others)
+    rest = "".join(f" - {text[1:]}" if text[0] == "-" else f" + {text}" for text in texts)
+    return Term(first.text + rest, SUM) if others else first
 
 
 def power(base: Term, exponent: Term) -> Term:

@@ -3,10 +3,12 @@
 import codecs
 import re
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from continuation.errors import ContinuationWarning, ModelError
+from continuation.model import limits
 from continuation.model.language.places import on_line
 
 _MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16
@@ -26,6 +28,21 @@ class Decoded(NamedTuple):
     guess: str  # the encoding that was assumed, if the file does not show one; else empty
 
 
+def read_file(path: Path) -> bytes:
+    try:
+        if path.exists() and not path.is_file():  # opening a pipe would wait for ever
+            raise ModelError("this is not a regular file.")
+        if path.stat().st_size > limits.FILE_BYTES:
+            raise ModelError(f"a model file may have at most {limits.FILE_BYTES >> 20} MB.")
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise ModelError("no such file.") from None
+    except (OSError, ValueError) as error:
+        if isinstance(error, ModelError):
+            raise
+        raise ModelError(f"cannot be read: {getattr(error, 'strerror', error)}.") from None
+
+
 def decode(data: bytes) -> Decoded:
     encoding, guess = _marked_encoding(data), ""
     try:
@@ -38,8 +55,9 @@ def decode(data: bytes) -> Decoded:
         text, guess = data.decode("utf-8", errors="replace"), _PARTLY_UTF8
         strays = text.count(_UNREADABLE)
         if len(text) - len(text.encode("ascii", errors="ignore")) < 2 * strays:  # mostly not UTF-8
-            guess = _code_page(data)
-            text = data.decode(guess, errors="replace")
+            declared = _declared_encoding(data)
+            guess = "" if declared else _code_page(data)
+            text = data.decode(declared or guess, errors="replace")
     # DOS editors end a file with Ctrl-Z, and joined files have marks in the middle.
     text = text.rstrip("\x00\x1a").replace("\ufeff", "").replace("\f", " ").replace("\v", " ")
     text = re.sub(r"\r\r?\n|[\r\u2028\u2029]", "\n", text)
@@ -78,6 +96,15 @@ def _marked_encoding(data: bytes) -> str:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if abs(even - odd) > len(head) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
+    return ""
+
+
+def _declared_encoding(data: bytes) -> str:
+    """The one that an XML file names, if the file can be in it."""
+    found = re.match(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""", data[:200])
+    with suppress(LookupError, ValueError):
+        if found and "<?xml" in data.decode(encoding := found[1].decode()):
+            return encoding
     return ""
 
 

@@ -6,10 +6,9 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from continuation.errors import ArgumentError, ContinuationWarning, ModelError, suggest
-from continuation.model import limits
 from continuation.model.language.places import in_file, noting_cautions
 from continuation.model.model import Model
-from continuation.model.readers.decoding import decode, warn_of_guess
+from continuation.model.readers.decoding import decode, read_file, warn_of_guess
 from continuation.model.readers.sbml.reader import read_sbml
 from continuation.model.readers.toml import read_toml
 from continuation.model.readers.xppaut.reader import read_ode
@@ -33,10 +32,12 @@ def load_model(name_or_path: str | os.PathLike[str]) -> Model:
     """A bundled model by its name, or a file: `.toml`, XPPAUT's `.ode`, or SBML's `.xml`."""
     path, guess = _find(name_or_path), ""
     try:
-        text, guess = decode(_read(path))
         with noting_cautions() as cautions:
-            model = READERS[path.suffix.lower()](text, path.stem)
+            text, guess = decode(_read(path))
+            model = READERS[path.suffix.lower()](text, path)
     except ModelError as error:
+        for line, remark in sorted(set(cautions))[:3]:  # one may well be the cause
+            error.args = (f"{error}\nLine {line}: {remark}",)
         if guess and not str(error).isascii():
             error.args = (f"{error}\nThe file is not in UTF-8, and may be misread: save it so.",)
         raise in_file(error, path) from None
@@ -80,15 +81,8 @@ def _find(name_or_path: object) -> Path:
 
 def _read(path: Path) -> bytes:
     try:
-        if path.exists() and not path.is_file():  # opening a pipe would wait for ever
-            raise ModelError("this is not a regular file.")
-        if path.stat().st_size > limits.FILE_BYTES:
-            raise ModelError(f"a model file may have at most {limits.FILE_BYTES >> 20} MB.")
-        return path.read_bytes()
-    except FileNotFoundError:
-        hint = f" The bundled model is {path.stem!r}." if path.stem in bundled_names() else ""
-        raise ModelError(f"no such file.{hint}") from None
-    except (OSError, ValueError) as error:
-        if isinstance(error, ModelError):
-            raise
-        raise ModelError(f"cannot be read: {getattr(error, 'strerror', error)}.") from None
+        return read_file(path)
+    except ModelError as error:
+        if path.stem in bundled_names() and not os.path.lexists(path):
+            error.args = (f"{error} The bundled model is {path.stem!r}.",)
+        raise

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from pathlib import Path
 from typing import Any
 
 from continuation.errors import ModelError, suggest
@@ -24,11 +25,11 @@ _TIMES_TEN = re.compile(r"(?<=[0-9]) *+\* *+10(?:(?:\^|\*\*)([-+]?[0-9]++)|(⁻?
 _KEY = r"""(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')"""
 
 
-def read_toml(text: str, default_name: str) -> Model:
+def read_toml(text: str, path: Path) -> Model:
     tidy = _tidy(text)
     document = _parse(tidy, text)
     try:
-        return Model(**_keywords({"name": default_name} | document))
+        return Model(**_keywords({"name": path.stem} | document))
     except ModelError as error:
         raise find_line(error, _lines(tidy)) from None
 

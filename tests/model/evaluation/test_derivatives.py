@@ -17,6 +17,7 @@ NAMES = {name: getattr(mpmath, name) for name in FUNCTIONS if hasattr(mpmath, na
     "arctan": mpmath.atan,
 }
 PIECEWISE = {"abs", "sign", "heaviside", "min", "max", "if", "where", "floor", "ceil", "mod"}
+SPECIAL = {"lgamma", "factorial", "besselj", "bessely", "besseli", "interp"}  # see test_special
 PARAMETERS = {"k": 4.0, "Vh": -40.0, "c": 0.25}
 
 
@@ -43,7 +44,7 @@ def assert_close(text, x, tolerance=1e-12):
     assert (np.abs(ours(text, x) - expected) <= tolerance * scale).all()
 
 
-@pytest.mark.parametrize("name", sorted(FUNCTIONS.keys() - PIECEWISE))
+@pytest.mark.parametrize("name", sorted(FUNCTIONS.keys() - PIECEWISE - SPECIAL))
 def test_every_smooth_function(name):
     inner = "x + x^2/2" if name != "acosh" else "1 + x + x^2/2"
     text = f"{name}({inner}, 2 - x^3)" if FUNCTIONS[name].fewest == 2 else f"{name}({inner})"

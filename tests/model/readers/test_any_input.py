@@ -1,13 +1,16 @@
 """Any text or bytes gives a model or an error of ours, and soon."""
 
 import contextlib
+import copy
 import random
 import time
+from xml.etree import ElementTree
 
 import pytest
 
 from continuation import Model, ModelError, load_model
 from continuation.model.readers.loading import _bundled_folder
+from tests.model.readers.sbml import EVERYTHING, apply, rule, sbml
 
 pytestmark = pytest.mark.filterwarnings("ignore::continuation.ContinuationWarning")
 
@@ -26,6 +29,11 @@ x[0..1](0)=sin([j])
 y(0)=1
 aux E=y
 @ t0=1
+table w % 3 -1 1 a*t
+special k=conv(even,3,1,w,x0)
+wiener q
+aux F=w(y)+k(1)+besselj(n,q)
+par c=1/2; d=2mV
 done
 """
 WORDS = [
@@ -66,14 +74,39 @@ def test_expressions(seed=1, count=300):
     assert not all(built)
 
 
-@pytest.mark.parametrize("suffix", [".toml", ".ode"])
+@pytest.mark.parametrize("suffix", [".toml", ".ode", ".xml"])
 def test_files(tmp_path, suffix, seed=2, count=300):
     chance, path, built = random.Random(seed), tmp_path / f"m{suffix}", set()
     toml = (_bundled_folder() / "hodgkin_huxley.toml").read_text(encoding="utf-8")
     for _ in range(count):
-        text = mutated(ODE if suffix == ".ode" else toml, chance)
+        text = mutated({".ode": ODE, ".toml": toml, ".xml": EVERYTHING}[suffix], chance)
         data = text.encode(chance.choice(["utf-8", "utf-16", "cp1252"]), errors="replace")
         path.write_bytes(data if chance.random() < 0.9 else data[:2] + chance.randbytes(50))
+        built.add(outcome(load_model, path))
+    assert built == {True, False}
+
+
+def test_sbml_with_parts_exchanged(tmp_path, seed=3, count=200):
+    """Well-formed XML, so that the damage gets past the parser."""
+    chance, path, built = random.Random(seed), tmp_path / "m.xml", set()
+    for _ in range(count):
+        root = ElementTree.fromstring(EVERYTHING)
+        one, other = chance.sample(list(root.iter()), 2)
+        values = [*other.attrib.values(), "", "0", "-1", "INF", "NaN", "1e308", "t", "true", "if"]
+        match chance.randrange(5):
+            case 0:
+                one.tag = other.tag
+            case 1:
+                one[:1] = [] if chance.random() < 0.5 else [copy.deepcopy(other)]
+            case 2:
+                one.append(copy.deepcopy(other))
+            case 3 if one.attrib:
+                del one.attrib[chance.choice([*one.attrib])]
+            case _ if one.attrib:
+                one.set(chance.choice([*one.attrib]), chance.choice(values))
+            case _:
+                one.text = chance.choice([other.text, *values])
+        path.write_bytes(ElementTree.tostring(root))
         built.add(outcome(load_model, path))
     assert built == {True, False}
 
@@ -97,6 +130,13 @@ EXCESSES = {
     "brackets.ode": ("x'=" + "(" * 50_000, "nested"),
     "signs.ode": ("x'=" + "-" * 50_000, "nested"),
     "powers.ode": ("x'=" + "x^" * 50_000 + "x", "nested"),
+    "table.ode": ("table w % 1e9 0 1 t", "points"),
+    "tables.ode": ("table w[1..999] % 99000 0 1 t", "operations"),
+    "deep.xml": ("<sbml>" + "<a>" * 100_000, "nested"),
+    "deep_notes.xml": ("<sbml><notes>" + "<a>" * 100_000, "nested"),
+    "brackets.xml": (sbml(rule("x", "<apply><exp/>" * 900 + "<pi/>" + "</apply>" * 900)), "nested"),
+    "word.xml": (sbml(rule("x", apply("exp", "9" * 100_000))), "characters"),
+    "laughs.xml": ('<!DOCTYPE a [<!ENTITY b "c"><!ENTITY d "&b;&b;">]><sbml>&d;</sbml>', "DOCTYPE"),
     "calls.ode": (f"f0(u)=u\n{DOUBLING}x'=f60(x)", "operations"),
 }
 

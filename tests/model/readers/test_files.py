@@ -134,7 +134,7 @@ def test_the_name_of_the_file_is_no_guess(load):
     [
         ("0.5", "2,5", "line 7: '2,5' has a comma"),
         ("0.5", "1/70", "line 7: a value is one number"),
-        ("0.5", '"0.5"', "line 7: beta in parameters must be a finite number"),
+        ("0.5", '"b/2"', "line 7: beta in parameters must be a number or arithmetic"),
         ("0.5", "nan", "line 7: .*finite number"),
         ('"beta*S*I - I"', '"beta S I"', "line 4: .*no operator between 'beta' and 'S'"),
         ('"beta*S*I - I"', "beta*S*I", "line 4: .*expression in quotes"),

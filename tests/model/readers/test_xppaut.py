@@ -43,6 +43,7 @@ def rates(model):
         ("sum(1.7,3.9)of(i')", 6),
         ("sum(3,1)of(1)+sum(1,3)of(2)^2", 36),
         ("sum(-2,-1)of(i'^2)", 5),
+        ("besselj(1.7,2)+bessely(0,1)+lgamma(3.5)", 0.57672483 + 0.088256963 + 1.2009736),
     ],
 )
 def test_formulas(load, formula, expected):
@@ -113,11 +114,19 @@ def test_the_history_is_xppauts(load, starts, expected):
 @pytest.mark.parametrize(
     ("statement", "message"),
     [
-        ("wiener w", "wiener"),
         ("global 1 x-1 {x=0}", "global flags"),
         ("markov z 2", "markov"),
-        ("table w w.tab", "tables"),
-        ("special k=conv(even,3,1,w,x)", "special"),
+        ("table w w.tab", "'w.tab': no such file"),
+        ("table w ../w.tab", "only a file in the model's folder"),
+        ("table w % 1 0 1 t", "2 to 100000 points"),
+        ("table w % 3 0 1 x*t", "table of a state"),
+        ("y'=besselj(x,1)", "not a constant"),
+        ("y'=besselj(99,y)", "at most 20"),
+        ("par a=2*x", "not a fixed number"),
+        ("x(0)=2,5", "decimals with a point"),
+        ("gobal 1 x-1 {x=0}", "global flags"),
+        ("special k=fftcon(0,3,w,x)", "special fftcon"),
+        ("special k=conv(even,3,1,w,x)", "w must be a table"),
         ("export {x} {y}", "compiled library"),
         ("#include other.ode", "#include"),
         ("0=x+y", "algebraic"),
@@ -132,18 +141,109 @@ def test_the_history_is_xppauts(load, starts, expected):
         ("par a=2,5", "'2,5' has a comma"),
         ("y'=2,5*y", "decimals with a point"),
         ("y'=2 x", r"Write \* to multiply"),
-        ("par a=1/2", "plain number"),
-        ("x(0)=1/2", "first digits"),
         ("par X=1", "declared on line 2"),
         ("par t=1", "reserved"),
         ("init xx=1", "Did you mean 'x'"),
         ("y'=-xx", "Did you mean 'x'"),
         ("a=a+1", "depend on themselves"),
         ("y[3..1]'=1", "empty"),
-        ("# \\alpha is large\ninit x=1", "backslash"),
-        ("whatever this is", "the statement 'whatever'"),
     ],
 )
 def test_refusals_name_the_line_and_feature(load, statement, message):
     with pytest.raises(ct.ModelError, match=rf"m\.ode, line 3: .*{message}"):
         load(f"# first\nx'=-x\n{statement}\ndone")
+
+
+@pytest.mark.parametrize(
+    ("statement", "message", "value"),
+    [
+        ("wiener a, w", "noise, and is taken as 0", 0),
+        ("par a=1/2", "0.5 here, but XPPAUT .* takes 1", 0.5),
+        ("par b=2, a = max(b, 1) * 3", "6 here, but XPPAUT .* takes 0", 6),
+        ("number a=10^-3", "0.001 here, but XPPAUT .* takes 10", 0.001),
+        ("par a=-65mV", "read as -65, as XPPAUT does", -65),
+        ("par b=1;a=2", "drops a name straight after a semicolon", 2),
+        ("par a=3 (ms)", r"'\(ms\)' is no name=number", 3),
+        ("x(0)=1/2\na=x", "0.5 here, but XPPAUT .* takes 1", 0.5),
+        ("init x=c\npar c=2\na=x", "2 here, but XPPAUT .* takes 0", 2),
+        ("y(0)=1, x(0)=2\ny'=0\na=x", "reads only the first", 2),
+        ("b[1..2]=3*[j\na=b2", "a ] is added", 6),
+        ("a=b+1\nb=2", "b is used above its definition", 3),
+        ("a=mod(5,-3)", "sign of b", -1),
+        ("part of the rate a=3\na=1", "is ignored", 1),
+        ("a slow case\na=1", "is ignored", 1),
+        ("voltage in mV\na=1", "is ignored", 1),
+        ("// a=2\na=1", "is ignored", 1),
+        ("decay is slow\na=1", "XPPAUT takes it for done", 1),
+    ],
+)
+def test_what_xppaut_reads_otherwise_is_warned_of(load, statement, message, value):
+    with pytest.warns(ct.ContinuationWarning, match=rf"m\.ode, line 3: .*{message}"):
+        model = load(f"# first\nx'=-x\n{statement}\ndone")
+    assert model.evaluate("a", np.array([*model.start.values()])) == value
+
+
+def test_an_error_tells_of_a_line_that_was_ignored(load):
+    with pytest.raises(
+        ct.ModelError, match=r"(?s)unknown name 'y'.*Line 2: .y' -y. is no statement"
+    ):
+        load("x'=y\ny' -y")
+
+
+def test_a_line_after_a_backslash_in_a_comment_is_kept(load):
+    with pytest.warns(ct.ContinuationWarning, match="line 3: .*backslash"):
+        assert load("x'=-x\n# \\alpha is large\ninit x=1").start == {"x": 1}
+
+
+def test_habits_that_xppaut_reads_alike_need_no_warning(load):
+    model = load(
+        "par a=0.5, k=2; % rates\nu[1..2]'=-u[j]+ \\ # more\n[j]\ninit u[1...2]=0.5;\n"
+        "r'=-delay(r,k)\nr(0)=0.2*exp(t)"
+    )
+    assert (model.parameters, model.equations["u2"]) == ({"a": 0.5, "k": 2}, "-u2 + 2")
+    assert (model.start, model.history["r"]) == ({"u1": 0.5, "u2": 0.5, "r": 0.2}, "0.2*exp(t)")
+
+
+@pytest.mark.parametrize(
+    ("table", "file", "expected"),
+    [
+        ("% 3 0 2 t^2+c", "", [-0.5, 0.5, 1, 3.5, 5, 9.5]),
+        ("w.tab", "3\r\n0\r\n2\r\n1\r\n2\r\n5\r\n", [-0.5, 0.5, 1, 3.5, 5, 9.5]),
+        ('"w.tab"', "i3\n0\n2\n1\n2\n5", [-0.5, 1, 1, 2, 5, 9.5]),
+    ],
+)
+def test_tables(load, tmp_path, table, file, expected):
+    (tmp_path / "w.tab").write_text(file, encoding="utf-16", newline="")
+    model = load(f"par c=1\ntable w {table}\nx'=w(x)+w(1)-2")
+    points = np.array([[-1.5, -0.5, 0, 1.5, 2, 3.5]]).T
+    assert model.evaluate(model.equations["x"], points).tolist() == expected
+
+
+NETWORK = """
+table w % 6 0 5 10^t
+table links links.tab
+f(a,b)=a*b
+special k={}
+u[0..4]'=0
+u[0..4](0)=[j+1]
+aux a[0..3]=k([j])
+"""
+
+
+@pytest.mark.parametrize(
+    ("network", "expected"),
+    [
+        ("conv(even,4,2,w,u0)", [32123, 43212, 34321, 23432]),
+        ("conv(0,4,2,w,u0)", [32100, 43210, 4321, 432]),
+        ("conv(periodic,4,2,w,u0)", [32143, 43214, 14321, 21432]),
+        ("fconv(0,3,1,w,u0,u1,f)", [420, 963, 128, 0]),
+        ("mmult(3,2,w,u0)", [321, 321000, 0, 0]),
+        ("fmmult(3,2,w,u0,u1,f)", [642, 963000, 0, 0]),
+        ("sparse(2,2,w,links,u0)", [15, 2000, 0, 0]),
+        ("fsparse(2,2,w,links,u0,u1,f)", [30, 6000, 0, 0]),
+    ],
+)
+def test_networks(load, tmp_path, network, expected):
+    (tmp_path / "links.tab").write_text("4\n0\n3\n4\n0\n-1\n1\n")
+    model = load(NETWORK.format(network))
+    assert [model.evaluate(f"a{i}", np.arange(1.0, 6)) for i in range(4)] == expected

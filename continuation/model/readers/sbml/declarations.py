@@ -61,7 +61,7 @@ class Declarations:
         self._read_rules(model)
         for event in model.listed("Events", "event"):
             raise unsupported(event.line, "events")
-        self.kinds = {kind(element) for element in model.walk()}
+        self.kinds = {kind(element): element.line for element in model.walk()}
 
     def named(self, name: str, where: Element, tag: str = "") -> Symbol:
         symbol = self.symbols.get(name)

@@ -83,8 +83,6 @@ class Element:
 def model_element(text: str) -> Element:
     """The <model> of a file whose level and packages are understood."""
     root = _Builder().parse(text)
-    if root.tag != "sbml":
-        raise on_line(root.line, f"this is not SBML: it opens with <{root.tag:.50}>, not <sbml>.")
     if (level := root.attributes.get("level", "").strip()) not in ("2", "3"):
         raise unsupported(root.line, f"SBML level {level[:20]!r}; convert the file to level 2 or 3")
     for key in root.attributes:
@@ -132,10 +130,11 @@ class _Builder:
         if len(self.open) + self.skipped > limits.ELEMENT_NESTING:
             raise self._refusal(f"elements are nested more than {limits.ELEMENT_NESTING} deep.")
         address, _, tag = name.rpartition(" ")
-        foreign = not _CORE.fullmatch(address)
-        if self.skipped or (self.count > 1 and tag in _REMARKS):
+        if self.count == 1 and not (tag == "sbml" and _CORE.fullmatch(address)):
+            raise self._refusal(f"this is not SBML: it opens with <{name:.100}>, not <sbml>.")
+        if self.skipped or tag in _REMARKS:
             self.skipped += 1
-        elif foreign and self.count > 1:
+        elif not _CORE.fullmatch(address):
             # Only a package may add elements. Anything else here would be lost in silence.
             if not re.search("/level3/version\\d+/\\w+/version|/bcb/sbml/", address):
                 raise self._refusal(f"<{tag:.50}> is in the unknown namespace {address[:100]!r}.")

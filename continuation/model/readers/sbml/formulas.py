@@ -34,7 +34,9 @@ class Formulas:
         self._functions = {name: self._kept(name) for name in declared.functions}
         self.names = {symbol: self._kept(symbol.id) for symbol in symbols}
         self.names |= {each: self.fresh(each.id) for s in symbols for each in s.local.values()}
-        self.moving = self._dependents({s for s in symbols if s.rate or s.changes})
+        moving = self._dependents({s.id for s in symbols if s.rate or s.changes})
+        self.moving = {symbol for symbol in symbols if symbol.id in moving}
+        self.timed = moving & declared.functions.keys()  # that use more than their arguments
         self.amounts = {
             s: self.fresh(f"{s.id}_amount")
             for s in symbols
@@ -56,7 +58,7 @@ class Formulas:
         found = {e.text.strip() for e in formula.walk() if e.tag == "ci"} - local.keys()
         return found | {"" for element in formula.walk() if mathml.kind(element) == "time"}
 
-    def _dependents(self, states: set[Symbol]) -> set[Symbol]:
+    def _dependents(self, states: set[str]) -> set[str]:
         """The states, and whatever follows them or the time."""
         symbols, users = self.declared.symbols, defaultdict(list)
         for name, function in self.declared.functions.items():
@@ -68,12 +70,11 @@ class Formulas:
                     users[each].append(name)
             elif symbol.volume:
                 users[symbol.volume.id].append(name)
-        pending, reached = ["", *(symbol.id for symbol in states)], set()
+        pending, reached = ["", *states], set()
         while pending:
             reached.add(name := pending.pop())
             pending += users.pop(name, ())
-        self.moving_ids = reached
-        return {symbols[name] for name in reached if name in symbols}
+        return reached
 
     def term(self, symbol: Symbol) -> Term:
         self.mentioned.add(symbol)
@@ -109,7 +110,7 @@ class Formulas:
         def rate(element: Element) -> Term:
             raise unsupported(element.line, "rateOf inside a function definition")
 
-        result = {head: (body, 0) for head, body in mathml.helpers(self.declared.kinds).items()}
+        result = mathml.helpers(self.declared.kinds)
         for name, function in self.declared.functions.items():
             hidden = {*self._words, *self._functions.values()}
             arguments = {

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from functools import reduce
 
 from continuation.model.language.places import on_line, unsupported
@@ -34,9 +34,9 @@ _FORMS |= {
 }  # fmt: skip
 # Defined in the models that use them. Written out, nested ones would double in length each time.
 _HELPERS = {
-    "quotient": {"quotient(a, b)": "if(a/b < 0, ceil(a/b), floor(a/b))"},
-    "rem": {"rem(a, b)": "a - b*if(a/b < 0, ceil(a/b), floor(a/b))"},
-    "delay": {"delay(x, tau)": "x(t - tau)"},
+    "quotient": ("quotient(a, b)", "if(a/b < 0, ceil(a/b), floor(a/b))"),
+    "rem": ("rem(a, b)", "a - b*if(a/b < 0, ceil(a/b), floor(a/b))"),
+    "delay": ("delay(x, tau)", "x(t - tau)"),
 }
 _OTHER_WORDS = {
     "time": "t", "delay": "t", "pi": "pi", "min": "min", "max": "max", "root": "sqrt",
@@ -65,8 +65,9 @@ def needed_words(kinds: Collection[str]) -> set[str]:
     return {*KEYWORDS, *re.findall(r"[a-z]\w*", " ".join(texts))}
 
 
-def helpers(kinds: Collection[str]) -> dict[str, str]:
-    return {head: body for key in _HELPERS if key in kinds for head, body in _HELPERS[key].items()}
+def helpers(lines: Mapping[str, int]) -> dict[str, tuple[str, int]]:
+    """The entries of `define` that elements of these kinds need, each with a line of its use."""
+    return {head: (body, lines[key]) for key, (head, body) in _HELPERS.items() if key in lines}
 
 
 def translate(

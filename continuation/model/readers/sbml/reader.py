@@ -2,6 +2,7 @@
 
 import math
 import re
+from pathlib import Path
 
 from continuation.errors import ModelError
 from continuation.model.language.constants import initial_values
@@ -18,9 +19,9 @@ from continuation.model.readers.sbml.positivity import never_negative
 _WORD = re.compile(rf"{NUMBER}|{NAME}")
 
 
-def read_sbml(text: str, name: str) -> Model:
+def read_sbml(text: str, path: Path) -> Model:
     element, lines = model_element(text), dict[Place, int]()
-    title = element.attributes.get("name") or element.attributes.get("id") or name
+    title = element.attributes.get("name") or element.attributes.get("id") or path.stem
     try:
         return _Tables(element, lines).model(" ".join(title.split()))
     except ModelError as error:
@@ -101,21 +102,21 @@ class _Tables:
 
     def _derived(self, values: dict[str, float]) -> dict[str, str]:
         """Constants that an initial assignment computes from others, and so must follow them."""
-        formulas, result = self.formulas, {}
+        formulas, first, result = self.formulas, {"t": 0.0} | values, {}
         fixed = {name for symbol, name in formulas.names.items() if symbol not in formulas.moving}
 
         def at_first(word: re.Match[str]) -> str:
-            if word[0] in values and word[0] not in fixed:
-                return numeral(values[word[0]]).at(ATOM)
+            if word[0] in first and word[0] not in fixed:
+                return numeral(first[word[0]]).at(ATOM)
             return word[0]
 
         for symbol, name in formulas.names.items():
             if symbol.initial and name in fixed and not symbol.rule:
                 text = _WORD.sub(at_first, self.initial[name].text)
-                timed = formulas.ingredients(symbol.initial) & formulas.moving_ids
-                if not fixed.isdisjoint(_WORD.findall(text)) and timed <= {
-                    *formulas.declared.symbols
-                }:
+                has_constants = not fixed.isdisjoint(_WORD.findall(text))
+                if has_constants and formulas.timed.isdisjoint(
+                    formulas.ingredients(symbol.initial)
+                ):
                     result[name] = text
         return result
 
@@ -132,7 +133,7 @@ class _Tables:
                 parameters[name] = values[name]
             elif name not in define:
                 define[name] = numeral(values[name]).text
-        equations = self.equations
+        equations = {name: self.equations[name] for name in (*self.species, *self.equations)}
         if not equations:  # its rules may still be functions of time
             clock = self.formulas.fresh("clock")
             equations, start = {clock: "1"}, {clock: 0.0}

@@ -7,16 +7,17 @@ So 2^3^2 is 64, 3>1+1 is 2, and -1<0 is -(1<0).
 import math
 import operator
 import re
-from collections import Counter
 from collections.abc import Callable
 from typing import NoReturn
 
 from continuation.errors import suggest
 from continuation.model import limits
-from continuation.model.language.places import on_line, unsupported
+from continuation.model.language.places import caution, on_line, unsupported
 from continuation.model.language.syntax import NAME, NUMBER, clean_name, fault
-from continuation.model.language.writing import ATOM, POWER, PRODUCT, SUM, Term
-from continuation.model.readers.xppaut.declarations import RESERVED, Declarations, Declared
+from continuation.model.language.writing import ATOM, POWER, PRODUCT, SUM, Term, call, numeral
+from continuation.model.readers.xppaut.declarations import RESERVED, Declared
+from continuation.model.readers.xppaut.scope import Scope, spelling
+from continuation.model.readers.xppaut.values import SIGNED
 
 _TOKEN = re.compile(rf"({NUMBER})|([iI]'|{NAME})|\*\*|[<>=!]=|\S")
 _LEVELS = (("+", "-", "|"), ("*", "/", "&"), ("^", "<", ">", "<=", ">=", "==", "!="))
@@ -27,51 +28,25 @@ _FOLDED: dict[str, Callable[..., float]] = {
     "^": math.pow, "mod": operator.mod, "flr": math.floor, "abs": abs, "min": min, "max": max,
 }  # fmt: skip
 _SAME = "sin cos tan asin acos atan sinh cosh tanh exp ln log log10 sqrt abs sign erf erfc ceil"
+_SAME += " lgamma"
 _FORMS = {name: f"{name}({{}})" for name in _SAME.split()}
 _FORMS |= {name: f"{name}({{}}, {{}})" for name in ("atan2", "min", "max", "mod")}
 _FORMS |= {"heav": "({} >= 0)", "flr": "floor({})"}
 _REFUSED = {
     **dict.fromkeys(("ran", "normal", "poisson"), "random numbers"),
-    **dict.fromkeys(("besselj", "bessely", "besseli", "lgamma"), "special functions"),
     **dict.fromkeys(("ishift", "set", "hom_bcs"), "access to XPPAUT's memory"),
 }
 
 
-def spelling(declared: Declared) -> str:
-    """The name in the model: the user's, unless translations need that for a function."""
-    return "floor_" if declared.name == "floor" else declared.name
-
-
-class Translator:
-    """`frozen` collects the parameters that set the length of a sum or the index of a shift."""
-
-    def __init__(self, declarations: Declarations) -> None:
-        self.names, self.frozen, self.tokens_read = declarations.names, set[str](), 0
-        everything = [*self.names.values(), *declarations.auxiliaries, *declarations.starts]
-        self.copies = Counter(declared.line for declared in everything)  # that an array makes
-        first = declarations.first_time
-        self.time = f"(t + {first!r})" if first else "t"
-        self.orders: dict[str, list[Declared]] = {}  # as shift counts them
-        self.positions: dict[str, int] = {}
-        for declared in self.names.values():
-            order = self.orders.setdefault(declared.kind, [])
-            self.positions[declared.name] = len(order)
-            order.append(declared)
-
-    def arguments(self, declared: Declared) -> dict[str, str]:
-        """An argument named t must not hide the time in x(t - tau)."""
-        clash = "delay" in declared.formula.lower() or "del_shft" in declared.formula.lower()
-        return {a.lower(): "t_" if clash and a == "t" else a for a in declared.arguments}
-
-    def translate(self, declared: Declared) -> str:
-        try:
-            return _Formula(self, declared).whole()
-        except RecursionError:
-            raise on_line(declared.line, "the formula is nested too deeply.") from None
+def translate(file: Scope, declared: Declared) -> str:
+    try:
+        return _Formula(file, declared).whole()
+    except RecursionError:
+        raise on_line(declared.line, "the formula is nested too deeply.") from None
 
 
 class _Formula:
-    def __init__(self, file: Translator, declared: Declared) -> None:
+    def __init__(self, file: Scope, declared: Declared) -> None:
         self.file, self.declared, self.arguments = file, declared, file.arguments(declared)
         self.matches = list(_TOKEN.finditer(declared.formula))
         self.words = [_SPELLING.get(m[0], clean_name(m[0]).lower()) for m in self.matches] + [""]
@@ -150,6 +125,11 @@ class _Formula:
             return Term(self.arguments[word])
         if word in self.file.names:
             declared = self.file.names[word]
+            if declared.kind == "table":
+                return self.file.looked_up(declared, *self._inside(1))
+            if declared.kind == "special":
+                self._expect("(")
+                return self.file.network_sum(declared, self._integer(")"))
             if declared.kind != "function":
                 return self._named(declared)
             given = self._inside(len(declared.arguments))
@@ -157,7 +137,14 @@ class _Formula:
         return self._builtin(word)
 
     def _named(self, declared: Declared) -> Term:
-        if self.counting and declared.kind in ("par", "number"):
+        if declared.kind == self.declared.kind == "fixed" and declared.line > self.declared.line:
+            caution(
+                self.declared.line,
+                f"{declared.name} is used above its definition. It has its present value here, "
+                "but in XPPAUT that of the evaluation before.",
+            )
+        is_number = declared.kind in ("par", "number") and SIGNED.fullmatch(declared.formula)
+        if self.counting and is_number:
             self.file.frozen.add(declared.name)
             return Term(spelling(declared), ATOM, float(declared.formula))
         return Term(spelling(declared))
@@ -180,6 +167,8 @@ class _Formula:
         if word in _FORMS:
             terms = self._inside(_FORMS[word].count("{}"))
             value = _fold(word, *(term.value for term in terms))
+            if word == "mod" and terms[1].value < 0:
+                caution(self.declared.line, "mod(a,b) has the sign of b here, unlike in XPPAUT.")
             return Term(_FORMS[word].format(*(term.text for term in terms)), ATOM, value)
         if word in ("t", "pi"):
             return Term(self.file.time if word == "t" else "pi")
@@ -191,6 +180,11 @@ class _Formula:
                 self._expect(keyword)
                 parts += self._inside(1)
             return Term(f"if({', '.join(part.text for part in parts)})")
+        if word in ("besselj", "bessely", "besseli"):
+            self._expect("(")
+            order, argument = self._integer(","), self._chain(SUM)
+            self._expect(")")
+            return call(word, numeral(order), argument)
         if word == "sum":
             return self._sum()
         if word in ("delay", "shift", "del_shft"):
@@ -207,7 +201,7 @@ class _Formula:
         self.counting -= 1
         self._expect(closing)
         if not math.isfinite(value):
-            raise unsupported(self.declared.line, "a sum or shift whose index is not a constant")
+            raise unsupported(self.declared.line, "an index or order that is not a constant")
         return int(value)
 
     def _sum(self) -> Term:
@@ -231,16 +225,17 @@ class _Formula:
         self._expect("(")
         word = self.words[self.position]
         target = self.file.names.get(word)
-        if target is None or target.kind == "function" or word in self.arguments:
+        if (
+            target is None
+            or target.kind in ("function", "table", "special")
+            or word in self.arguments
+        ):
             self._fail("expected the name of a variable.")
         self.position += 1
         self._expect(",")
         if shifted:
-            order = self.file.orders[target.kind]
-            position = self.file.positions[target.name] + self._integer("," if delayed else ")")
-            if not 0 <= position < len(order):
-                self._fail(f"the shift leaves the list that {target.name} is in.", back=1)
-            target = order[position]
+            places = self._integer("," if delayed else ")")
+            target = self.file.shifted(target, places, self.declared.line)
         if not delayed:
             return self._named(target)
         delay = self._chain(SUM)

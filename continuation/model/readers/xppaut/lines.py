@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from continuation.model import limits
-from continuation.model.language.places import on_line, unsupported
+from continuation.model.language.places import caution, on_line, unsupported
 from continuation.model.language.syntax import plain_signs
 
-_RANGE = re.compile(r"\[ *+([0-9]{1,18}) *+\.\. *+([0-9]{1,18}) *+\]")
+_RANGE = re.compile(r"\[ *+([0-9]{1,18}) *+\.\.\.? *+([0-9]{1,18}) *+\]")
 _INDEX = re.compile(r"\[ *+(?:[jJ] *+(?:([-+*]) *+([0-9]{1,18}) *+)?|([0-9]{1,18}) *+)\]")
 _DERIVATIVE = re.compile(r"[^=]*?('|/[dD][tT]) *+=")
 _INTEGRAL = re.compile(r"\bint *+[\[{]", re.IGNORECASE)
@@ -58,25 +58,31 @@ def _joined(text: str) -> Iterator[Statement]:
     lines = [line.strip() for line in plain_signs(text).split("\n")]
     parts: list[str] = []
     for number, line in enumerate([*lines, ""], 1):
+        before, backslash, after = line.partition("\\")
+        if backslash and after.lstrip().startswith("#") and not re.search('[#"%]', before):
+            line = before + backslash
         if line.endswith("\\"):
             parts.append(line.rstrip("\\"))
             continue
+        if backslash and "".join(lines[number : number + 1])[:1] not in '#"':
+            caution(
+                number + 1,
+                "this line is read here, but XPPAUT joins it to the one above, which holds a "
+                "backslash, and so may ignore it.",
+            )
         first, whole, parts = number - len(parts), "".join(parts) + line, []
         if re.match(r"#include\s", whole):
             raise unsupported(first, "#include; paste the other file in")
         if whole[:1] in '#"':
-            if "\\" in line and "".join(lines[number : number + 1])[:1] not in '#"':
-                raise on_line(
-                    number,
-                    "XPPAUT joins the next line to a comment that holds a backslash, and so "
-                    "ignores it. Put an empty line between them.",
-                )
             continue
         if _INTEGRAL.search(whole.partition("#")[0]):
             raise unsupported(first, "Volterra integrals (int)")
-        code = re.sub(r"\s", " ", whole.partition("#")[0]).strip()
+        code = re.sub(r"\s", " ", whole.partition("#")[0]).rstrip("; ").strip()
         if re.fullmatch(r"[dD]|(?i:don\w*( [^=]*)?)", code):
             return
+        if code.endswith(("[j", "[J")):
+            caution(first, "a ] is added at the end. Without it, XPPAUT refuses the file.")
+            code += "]"
         yield Statement(first, code)
 
 

@@ -1,0 +1,1 @@
+"""A Python function, run once on symbols and so turned into equations."""
