@@ -1,6 +1,6 @@
 """Diagrams of other people's models, on default settings: python -m benchmarks.real [NAME ...]
 
-Each file in wild/ is one call of `diagram`; a NAME is a file or one of the folders. `expect` may hold
+Each file in wild/ is one call of `diagram`; a NAME is a file or a folder. `expect` may hold
 
     points      to be found, to `tolerance` (relative; 1e-6 if not given)
     stable      a stable, feasible equilibrium (`state`) or cycle (`period`) at a parameter value

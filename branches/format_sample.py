@@ -45,6 +45,9 @@ circle = ct.Model(
 hutchinson = ct.continue_equilibria(
     ct.Model({"x": "x*(1 - x(t - tau))"}, {"tau": 1.5}, start={"x": 1}), {"tau": (1.5, 1.6)}
 )
+rossler = ct.Model(
+    {"x": "-y - z", "y": "x + 0.2*y", "z": "0.2 + z*(x - c)"}, {"c": 5.7}, start={"x": 1, "y": 1}
+)
 coarse = {"intervals": 10, "degree": 4, "max_step": 0.3}
 
 diagram = ct.diagram(model, model.ranges, cycles=False)
@@ -69,6 +72,8 @@ results = {
     "snic": ct.continue_cycles(
         ct.simulate(circle, 60, {"x": 1, "y": 0}), {"p": (0.5, 1.5)}, max_step=0.3
     ),
+    "attractors": ct.attractors(model, effort=0.1),
+    "chaos": ct.diagram(rossler, {"c": (5.69, 5.71)}, effort=0.1),
     "plain": {1: [ct.Kind.HOPF, 1 + 2j, float("inf"), None], "$type": ("text", True)},
 }
 ct.save(results, path)

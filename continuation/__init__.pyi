@@ -33,6 +33,7 @@ from .results.sweep import Sweep as Sweep
 from .results.trajectory import Trajectory as Trajectory
 from .results.verdicts import Verdict as Verdict
 from .results.verdicts import Verdicts as Verdicts
+from .studies.attractors.run import attractors as attractors
 from .studies.checks.run import check as check
 from .studies.diagram.run import diagram as diagram
 from .studies.extend import extend as extend

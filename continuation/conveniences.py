@@ -47,7 +47,7 @@ class Tabulated:
         return to_dataframe(self)
 
 
-def solutions_at(diagram: Any, values: Any) -> list[Any]:
+def solutions_at(diagram: Any, values: Any, infeasible: bool) -> list[Any]:
     from continuation.studies.diagram.slices import solutions_at
 
-    return list(solutions_at(diagram, values))
+    return solutions_at(diagram, values, infeasible)

@@ -131,7 +131,8 @@ def shortfalls(branch: Branch) -> list[str]:
 def warn_if_incomplete(result: Branch | Diagram) -> None:
     """Call from a public function: the warning points at its caller."""
     if isinstance(result, Diagram):
-        found = [*result.notes, *(line for b in result.branches for line in shortfalls(b))]
+        lines = [*result.notes, *(line for b in result.branches for line in shortfalls(b))]
+        found = list(dict.fromkeys(lines))
     else:
         found = shortfalls(result)
     if found:

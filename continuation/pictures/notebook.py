@@ -13,7 +13,7 @@ from continuation.results.regimes import Regimes
 
 
 def html(shown: object) -> str:
-    """A model, point, cycle, branch, diagram, table of regimes, set of equilibria or sweep."""
+    """A model, or any result but a trajectory."""
     if isinstance(shown, Model):
         body = f"<p><b>{escape(shown.name)}</b></p>" * bool(shown.name) + blocks.model_block(shown)
     elif isinstance(shown, Point):

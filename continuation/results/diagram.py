@@ -10,8 +10,12 @@ from continuation.conveniences import Displayed, Plotted, Tabulated, solutions_a
 from continuation.model.model import Model
 from continuation.results.branch import Branch
 from continuation.results.identity import distinct
+from continuation.results.leading import counted, first_of, leading
 from continuation.results.point import Point
-from continuation.results.regimes import Regimes, regimes_of
+from continuation.results.regime_rows import regimes_of
+from continuation.results.regimes import Regimes
+
+EMPTY = "The diagram is empty."  # begins the one note that is no fault
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +40,11 @@ class Region:
 class Diagram(Displayed, Plotted, Tabulated):
     """Branches over one parameter, or curves and the regions between them over two.
 
-    `complete` is true when every branch found was followed to an understood end; otherwise
-    `notes` says what is missing. `search` says how the equilibria that seeded it were found.
+    `complete` is true when every branch ended in an understood way and every attractor seen is
+    accounted for; otherwise `notes` says what is missing. `search` says how solutions were sought.
+
+    simulated  for each fate of a trajectory, such as "irregular", the values at which it was seen
+    maxima     for each state, rows of the parameter and a local maximum, where motion is irregular
     """
 
     model: Model
@@ -47,10 +54,13 @@ class Diagram(Displayed, Plotted, Tabulated):
     settings: Mapping[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     search: str = ""
+    simulated: Mapping[str, Floats] = field(default_factory=dict)
+    maxima: Mapping[str, Floats] = field(default_factory=dict)
 
     @property
     def complete(self) -> bool:
-        return not self.notes and all(branch.complete for branch in self.branches)
+        faultless = all(note.startswith(EMPTY) for note in self.notes)
+        return faultless and all(branch.complete for branch in self.branches)
 
     def special(self, kind: str | None = None, *, infeasible: bool = False) -> list[Point]:
         """The located points of all branches, each once, in order of the first parameter."""
@@ -58,9 +68,9 @@ class Diagram(Displayed, Plotted, Tabulated):
         first = next(iter(self.over))
         return sorted(distinct(points, self.branches), key=lambda point: point[first])
 
-    def at(self, values: Mapping[str, float]) -> list[Point]:
-        """Every equilibrium and cycle of the diagram at one value of its parameter."""
-        return solutions_at(self, values)
+    def at(self, values: Mapping[str, float], *, infeasible: bool = False) -> list[Point]:
+        """Every equilibrium and cycle at one value, such as {"r": 4}, solved for there."""
+        return solutions_at(self, values, infeasible)
 
     def regimes(self) -> Regimes:
         """The ranges of the parameter, with what is feasible and stable in each."""
@@ -74,5 +84,7 @@ class Diagram(Displayed, Plotted, Tabulated):
         ranges = ", ".join(f"{p} in [{low:g}, {high:g}]" for p, (low, high) in self.over.items())
         state = "" if self.complete else ", INCOMPLETE"
         lines = [f"Diagram over {ranges}: {len(self.branches)} branches{state}"]
-        lines += [f"  {each!r}" for each in (*self.special(), *self.regions)]
-        return "\n".join(lines + [f"  Note: {note}" for note in self.notes])
+        listed, rest = leading(self.special(), self.branches)
+        lines += [f"  {each!r}" for each in (*listed, *self.regions)]
+        lines += [f"  {line}" for line in counted(rest)]
+        return "\n".join(lines + [f"  Note: {note}" for note in first_of(self.notes)])

@@ -13,6 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import continuation as ct
+from continuation.files.storage.container import VERSION
 from continuation.files.storage.records import RECORDS
 from tests.files import written
 from tests.files.written import assert_same
@@ -97,14 +98,30 @@ def test_any_plain_data_under_any_key_round_trips(tmp_path_factory, data, key):
     assert_same(ct.load(path), result)
 
 
-def test_format_1_holds_every_kind_of_result_and_still_restarts(tmp_path):
-    path = Path(__file__).parents[2] / "branches" / "format-1.h5"
-    with h5py.File(path) as file:
-        assert file.attrs["version"] == 1
-        tags = set(re.findall(r'"\$type": "(\w+)"', file["contents"][0].decode()))
-    page = (path.parents[1] / "docs" / "storage.md").read_text(encoding="utf-8")
+SAMPLES = Path(__file__).parents[2] / "branches"
+
+
+def test_the_samples_hold_every_kind_of_result():
+    tags, versions = set(), set()
+    for path in SAMPLES.glob("format-*.h5"):
+        with h5py.File(path) as file:
+            versions.add(file.attrs["version"])
+            tags |= set(re.findall(r'"\$type": "(\w+)"', file["contents"][0].decode()))
+    page = (SAMPLES.parent / "docs" / "storage.md").read_text(encoding="utf-8")
     rows = re.findall(r"^\| (`.*?) \|", page.partition("| `$type` |")[2], re.MULTILINE)
     assert tags == set(re.findall(r"\w+", " ".join(rows))) >= set(RECORDS)
+    assert versions == set(range(1, VERSION + 1))
+
+
+def test_format_2_holds_what_simulation_saw():
+    stored = ct.load(SAMPLES / "format-2.h5")
+    assert stored["attractors"][0].point.period == pytest.approx(2 * math.pi)
+    assert stored["chaos"].regimes()[-1].irregular and len(stored["chaos"].maxima["x"])
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_each_format_opens_whole_and_still_restarts(tmp_path, version):
+    path = SAMPLES / f"format-{version}.h5"
     stored = ct.load(path)
     assert stored["point"]["p"] == stored["regimes"].thresholds[0] == pytest.approx(0.25)
     assert stored["cycle"](math.pi) == pytest.approx(-stored["cycle"].state, abs=1e-4)

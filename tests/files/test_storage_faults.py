@@ -36,8 +36,8 @@ def test_missing_foreign_and_newer_files(path):
     refused(path.with_name("rum.h5"), "no file.*Did you mean 'run.h5'")
     refused(path.parent, "not a file")
     with h5py.File(path, "r+") as file:
-        file.attrs["version"] = 2
-    refused(path, "format 2.*newer")
+        file.attrs["version"] = 99
+    refused(path, "format 99.*newer")
     with h5py.File(path, "w") as file:
         file["x"] = [1.0]
     refused(path, "not one that continuation wrote")

@@ -12,7 +12,7 @@ from continuation.results.cycle import Cycle
 from continuation.results.diagram import Diagram
 from continuation.results.kinds import Kind
 from continuation.results.point import Point
-from continuation.results.regimes import step_witnesses
+from continuation.results.regime_rows import step_witnesses
 
 _LABELLED, _END, _FAILED = 4, 9, -9
 _TYPES = {

@@ -10,6 +10,7 @@ import numpy as np
 from continuation.files.export.columns import columns_of
 from continuation.files.export.parts import refuse
 from continuation.model.model import Model
+from continuation.results.attractor import Attractor, Attractors
 from continuation.results.branch import Branch
 from continuation.results.cycle import Cycle
 from continuation.results.diagram import Diagram, Region
@@ -62,10 +63,15 @@ def _describe(result: Any) -> dict[str, Any]:
             head |= _pick(result, "model", "over", "settings", "complete", "notes", "search")
             head |= {"special": result.special()}
             if len(result.over) == 1:
-                return head | {"regimes": result.regimes(), "branches": result.branches}
+                head |= {"regimes": result.regimes()}
+                return head | _pick(result, "simulated", "branches")
             return head | _pick(result, "regions", "branches")
         case Equilibria():
             return head | _pick(result, "model", "complete", "message", "box", "points")
+        case Attractors():
+            return head | _pick(result, "model", "complete", "notes", "trajectories", "found")
+        case Attractor():
+            return head | _pick(result, "kind", "min", "max", "lyapunov", "point", "note")
         case Regimes():
             return head | _pick(result, "parameter", "complete", "thresholds", "rows")
         case Trajectory():

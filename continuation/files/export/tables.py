@@ -8,13 +8,15 @@ import numpy as np
 
 from continuation.core.branches import shortfalls
 from continuation.files.export.parts import is_points, parts_of, refuse
+from continuation.results.attractor import Attractors
 from continuation.results.branch import Branch
 from continuation.results.cycle import Cycle
 from continuation.results.diagram import Diagram
 from continuation.results.equilibria import Equilibria
 from continuation.results.kinds import Kind
+from continuation.results.leading import counted, first_of, leading
 from continuation.results.point import Point, stability_word
-from continuation.results.regimes import Regimes
+from continuation.results.regimes import Regimes, condensed
 from continuation.results.sweep import Sweep
 from continuation.results.verdicts import Verdicts
 
@@ -46,15 +48,17 @@ def _tables(result: Any, numbers: dict[str, int]) -> Iterator[Table]:
         case Diagram():
             plane = len(result.over) > 1
             yield _regions(result, numbers) if plane else _regimes(result.regimes())
-            yield _points("Special points", result.special(), _remarks(result))
+            yield _special(result)
         case Branch():
-            yield _points("Special points", result.special(), _remarks(result))
+            yield _special(result)
             ends = [[str(end.reason), end.message] for end in result.ends]
             yield Table("Ends", [["reason", "message"], *ends])
         case Regimes():
             yield _regimes(result)
         case Equilibria():
             yield _points("Equilibria", result.points, [result.message])
+        case Attractors():
+            yield _attractors(result)
         case Verdicts():
             notes = dict.fromkeys(f"{each.label}: {each.note}" for each in result if each.note)
             yield Table("Printed values", result.cells(), [*notes, result.summary], keys=2)
@@ -66,6 +70,28 @@ def _tables(result: Any, numbers: dict[str, int]) -> Iterator[Table]:
             refuse(result, "a table of regimes or thresholds")
 
 
+def listed_points(result: Branch | Diagram) -> tuple[list[Point], list[Point]]:
+    """The special points in its table, and those that the table only counts."""
+    return leading(result.special(), result.branches if isinstance(result, Diagram) else [result])
+
+
+def _special(result: Branch | Diagram) -> Table:
+    listed, rest = listed_points(result)
+    return _points("Special points", listed, [*counted(rest), *_remarks(result)])
+
+
+def _attractors(found: Attractors) -> Table:
+    states = found.model.states[:_STATES_SHOWN]
+    cells = [["kind", *states, "period", "Lyapunov exponent", "note"]]
+    for each in found:
+        spans = zip(each.lowest[: len(states)], each.highest, strict=False)
+        period = f"{each.point.period:.8g}" if isinstance(each.point, Cycle) else ""
+        exponent = f"{each.lyapunov:.3g}" if np.isfinite(each.lyapunov) else ""
+        ranges = [f"{a:.6g}" if a == b else f"{a:.4g} to {b:.4g}" for a, b in spans]
+        cells.append([each.kind, *ranges, period, exponent, each.note])
+    return Table("Attractors", _without_blanks(cells), found.notes)
+
+
 def caveats(result: Branch | Diagram | Sweep) -> list[str]:
     """What a result lacks or could not verify, each thing once."""
     branches = [result] if isinstance(result, Branch) else getattr(result, "branches", ())
@@ -74,7 +100,10 @@ def caveats(result: Branch | Diagram | Sweep) -> list[str]:
 
 
 def _remarks(result: Branch | Diagram | Sweep) -> list[str]:
-    return [f"{'Note' if result.complete else 'Incomplete'}: {line}" for line in caveats(result)]
+    return [
+        f"{'Note' if result.complete else 'Incomplete'}: {line}"
+        for line in first_of(caveats(result))
+    ]
 
 
 def _without_blanks(cells: list[list[str]]) -> list[list[str]]:
@@ -87,7 +116,8 @@ def _regimes(regimes: Regimes) -> Table:
     notes = [] if regimes.complete else ["The diagram is incomplete, so solutions may be missing."]
     if not any(words for row in regimes for words in row.equilibria.values()):
         notes.append("No feasible equilibrium was found in this range.")
-    return Table(f"Regimes in {regimes.parameter}", regimes.cells(), notes)
+    shown, remarks = condensed(regimes)
+    return Table(f"Regimes in {regimes.parameter}", shown.cells(), [*remarks, *notes])
 
 
 def region_numbers(results: Sequence[object]) -> dict[str, int]:

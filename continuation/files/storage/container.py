@@ -21,7 +21,7 @@ from continuation.arrays import Floats
 from continuation.errors import ContinuationError, StorageError, suggest
 from continuation.files.writing import explain
 
-FORMAT, VERSION = "continuation", 1
+FORMAT, VERSION = "continuation", 2
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _CHUNK_BYTES = 2**28

@@ -10,6 +10,7 @@ from typing import Any, Union, get_args, get_origin, get_type_hints
 import numpy as np
 
 from continuation.files.storage.container import require
+from continuation.results.attractor import Attractor, Attractors
 from continuation.results.branch import Branch, End
 from continuation.results.diagram import Diagram, Region
 from continuation.results.equilibria import Equilibria
@@ -20,6 +21,8 @@ from continuation.results.verdicts import Verdict, Verdicts
 
 # These names, and those of the fields, are in users' files: a new field needs a default.
 RECORDS: dict[str, Any] = {
+    "attractor": Attractor,
+    "attractors": Attractors,
     "branch": Branch,
     "end": End,
     "diagram": Diagram,
@@ -78,7 +81,12 @@ def _agrees(record: Any) -> bool:
             free = getattr(record, "over", {})
             return first.base.states == record.model.states and known.issuperset(free)
         case Diagram():
-            return all(branch.model.states == record.model.states for branch in record.branches)
+            alike = all(branch.model.states == record.model.states for branch in record.branches)
+            shapes = [(1, *each.shape[1:]) for each in record.maxima.values()]
+            return alike and set(shapes) <= {(1, 2)}
+        case Attractor():
+            shapes = [each.shape for each in (record.lowest, record.highest, record.start)]
+            return set(shapes) == {(len(record.model.states),)}
         case Region():
             return all(outline.shape[1:] == (2,) for outline in record.outlines)
         case Trajectory():

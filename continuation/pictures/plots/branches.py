@@ -1,5 +1,6 @@
 """Scenes of branches: diagrams in one parameter, and curves in two."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
@@ -19,11 +20,13 @@ from continuation.results.branch import Branch
 from continuation.results.cycle import Cycle
 from continuation.results.diagram import Diagram
 from continuation.results.kinds import Kind
+from continuation.results.leading import leading
 from continuation.results.point import Point, stability_word
-from continuation.results.regimes import names_along, step_names, step_witnesses
+from continuation.results.regime_rows import names_along, step_names, step_witnesses
 
 _ORBITS = 12  # of a family, in the phase plane
 _MOST_NAMES = 12  # that were generated: more would only clutter
+_CROWD, _SMALL = 16, 3.0  # more markers of one kind than this get that size
 _SAME_PLACE = 1e-4  # of the frame
 
 
@@ -41,10 +44,17 @@ def branches_scene(
     branches = [b for r in results for b in (r.branches if isinstance(r, Diagram) else [r]) if b]
     x_name, y_name = _axis_names(first, branches, name, x)
     xs, ys = ([quantities.on_branch(b, each) for b in branches] for each in (x_name, y_name))
+    dots = [r.maxima[y_name] for r in results if isinstance(r, Diagram) and y_name in r.maxima]
+    dots = dots if x_name in first.over else []
     scene = Scene(
         branch_scale(results, x_name, branches, xs, infeasible),
-        branch_scale(results, y_name, branches, ys, infeasible),
+        branch_scale(results, y_name, branches, ys, infeasible, [each[:, 1] for each in dots]),
     )
+    scene.traces += [
+        Trace(d[:, 0], d[:, 1], styles.MAXIMA, "irregular: local maxima") for d in dots
+    ]
+    special = [point for branch in branches for point in branch.special(infeasible=infeasible)]
+    minor = set(leading(special, branches)[1])
     for result in results:
         if isinstance(result, Diagram) and {x_name, y_name} == set(result.over):
             add_regions(scene, result, x_name, [*results, *among])
@@ -58,7 +68,11 @@ def branches_scene(
             continue
         sides = [(a, u) for a in across for u in up]
         _add_lines(scene, branch, names.get(id(branch)) or _line_names(branch), sides, infeasible)
-        _add_points(scene, branch, sides, infeasible)
+        _add_points(scene, branch, sides, infeasible, minor)
+    _thin_out(scene)
+    if minor:
+        count = sum(len(leading(r.special(), branches)[1]) for r in results)
+        scene.remarks.append(f"{count} points on unstable solutions not marked")
     name_lines(scene)
     if not scene.traces and not scene.areas:
         scene.remarks.append("no solution to draw" if infeasible else "no feasible solution")
@@ -204,10 +218,15 @@ def _notable(branch: Branch) -> Iterator[tuple[int, str, str, Style]]:
 
 
 def _add_points(
-    scene: Scene, branch: Branch, sides: Sequence[tuple[Floats, Floats]], infeasible: bool
+    scene: Scene,
+    branch: Branch,
+    sides: Sequence[tuple[Floats, Floats]],
+    infeasible: bool,
+    minor: set[Point],
 ) -> None:
     for index, label, legend, style in _notable(branch):
-        if not (infeasible or branch[index].feasible):
+        hidden = branch[index] in minor and style is styles.POINTS[branch[index].kind]
+        if hidden or not (infeasible or branch[index].feasible):
             continue
         places = [(x[index], y[index]) for x, y in sides if np.isfinite(x[index] + y[index])]
         fresh = []
@@ -217,6 +236,18 @@ def _add_points(
                 fresh.append(place)
         if label and fresh:
             scene.labels.append(Label(label, np.array(fresh)))
+
+
+def _thin_out(scene: Scene) -> None:
+    """Where a kind of marker is so common that it would hide the branches, it is small and mute."""
+    counts = Counter(trace.style for trace in scene.traces if len(trace.x) == 1)
+    common = {style for style, count in counts.items() if count > _CROWD}
+    muted = {trace.legend.partition(":")[0] for trace in scene.traces if trace.style in common}
+    scene.labels = [label for label in scene.labels if label.text not in muted]
+    scene.traces = [
+        replace(each, style=replace(each.style, size=_SMALL)) if each.style in common else each
+        for each in scene.traces
+    ]
 
 
 def _is_marked(scene: Scene, place: tuple[float, float], style: Style) -> bool:

@@ -24,13 +24,14 @@ def branch_scale(
     branches: Sequence[Branch],
     values: Sequence[Sequence[Floats]],
     infeasible: bool,
+    more: Sequence[Floats] = (),
 ) -> Scale:
-    """The axis of a quantity, given its arrays on each branch."""
+    """The axis of a quantity, given its arrays on each branch and any `more` values to show."""
     logarithmic = {p for each in (*results, *branches) for p in each.settings.get("log") or ()}
     if name in results[0].over:
         ends = [end for result in results for end in result.over[name]]
         return Scale(Name(name), min(ends), max(ends), name in logarithmic and min(ends) > 0)
-    shown = []
+    shown = list(more)
     for branch, arrays in zip(branches, values, strict=True):
         for array in arrays:
             drawn = array if infeasible else np.where(branch.feasible, array, np.nan)

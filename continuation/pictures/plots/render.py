@@ -110,7 +110,9 @@ def _line(trace: Trace, color: str, ax: Axes) -> Line2D:
         "markerfacecolor": color if style.filled else paper,
         "markeredgecolor": color,
     }
-    if not style.width:
+    if style is styles.MAXIMA:  # thousands of dots, under the branches
+        look |= {"linestyle": "None", "zorder": 1.8, "markeredgewidth": 0, "rasterized": True}
+    elif not style.width:
         outlined = style.filled and style.marker != "cross" and style.size > 5
         look |= {"linestyle": "None", "zorder": 3.6 + 0.1 * style.filled}
         look |= {"markeredgecolor": styles.BLACK} if outlined else {}

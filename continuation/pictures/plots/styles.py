@@ -59,6 +59,7 @@ ROOTS = {
 OFF_SCALE = Style(RED, marker="triangle-up", size=7, filled=False)
 GUIDE = Style(PALE, 0.8)
 STOPPED = Style(RED, marker="x", size=8)
+MAXIMA = Style(BLACK, marker="circle", size=0.7)
 FLAGGED = Style(PURPLE, marker="cross", size=5)
 
 POINTS = {

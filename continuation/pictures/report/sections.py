@@ -6,7 +6,7 @@ from typing import Any
 
 from continuation.errors import ContinuationError
 from continuation.files.export.parts import is_points
-from continuation.files.export.tables import tables_of
+from continuation.files.export.tables import listed_points, tables_of
 from continuation.model.model import Model
 from continuation.pictures.notebook import summary, symbols_of
 from continuation.pictures.plots import quantities
@@ -97,7 +97,7 @@ def _model_of(result: Any) -> Model | None:
 def _listed_points(result: Any) -> Sequence[Point]:
     """The points in the result's table, in its order."""
     if isinstance(result, Branch | Diagram):
-        return result.special()
+        return listed_points(result)[0]
     if isinstance(result, Equilibria) or is_points(result):
         return list(result)
     return [result] if isinstance(result, Point) else []

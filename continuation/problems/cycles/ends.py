@@ -167,17 +167,6 @@ def beyond_reach(solver: CycleSolver, node: Node[Frame]) -> End | None:
     )
 
 
-def too_costly(solver: CycleSolver, node: Node[Frame]) -> End | None:
-    if solver.budget.spent <= solver.budget.allowed:
-        return None
-    point = solver.cycle(node.u, node.data)
-    message = (
-        f"Stopped at {place(point)}, with the period {point.period:.6g}: the family has taken more "
-        "work than a diagram allows. Use extend to go on, or give max_period."
-    )
-    return End(Reason.MAX_STEPS, point, message)
-
-
 def snaking(
     solver: CycleSolver, nodes: Sequence[Node[Frame]], folds: Sequence[Node[Frame]]
 ) -> End | None:

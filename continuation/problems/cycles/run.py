@@ -1,11 +1,10 @@
 """Following a family of cycles from a Hopf point, a cycle or a trajectory."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from continuation.collocation.budget import Budget
 from continuation.collocation.frame import Frame
 from continuation.core.branches import follow, interrupted, warn_if_incomplete
 from continuation.core.settings import (
@@ -78,16 +77,37 @@ def family(
     max_period: float | None = None,
     intervals: int | None = None,
     degree: int | None = None,
-    budget: Budget | None = None,
 ) -> Branch:
     """`continue_cycles` with checked settings, and without warnings."""
     if max_period is not None:
         max_period = positive_number(max_period, "max_period")
     system = CycleSystem(CycleSolver(start.model, settings, intervals, degree), max_period)
-    system.solver.budget = budget or Budget()
     check_inside(system)
     if isinstance(start, Trajectory):
         return _both_ways(system, starts.from_trajectory(system, start), Kind.REGULAR)
+    nodes, birth = opening(system, start)
+    if birth is None:
+        return _both_ways(system, nodes[-1], Kind(start.details.get("curve", start.kind)))
+    ahead = _follow(system, nodes[-1], birth)
+    if len(nodes) == 1 or interrupted(ahead):
+        return ahead
+    behind = _follow(system, nodes[0], birth)
+    return replace(
+        ahead,
+        points=(*behind[:0:-1], *ahead.points),
+        ends=(behind.ends[1], ahead.ends[1]),
+        notes=behind.notes + ahead.notes,
+    )
+
+
+class Opening(NamedTuple):
+    """The first node on each side of a family, and the point at which it is born, if it is."""
+
+    nodes: list[Node[Frame]]
+    birth: End | None = None
+
+
+def opening(system: CycleSystem, start: Point) -> Opening:
     if not isinstance(start, Cycle):
         return _from_hopf(system, start)
     kind = Kind(start.details.get("curve", start.kind))
@@ -99,7 +119,18 @@ def family(
         if found is None:
             raise StartError(f"The cycle at {place(start)} has no amplitude.")
         return _from_hopf(system, found)
-    return _both_ways(system, starts.from_cycle(system, start), kind)
+    node = starts.from_cycle(system, start)
+    return Opening([system.reverse(node), node])
+
+
+def record_of(system: CycleSystem) -> dict[str, Any]:
+    """The keywords of `continue_cycles` that the settings leave out."""
+    solver = system.solver
+    return {
+        "max_period": system.max_period,
+        "intervals": solver.intervals,
+        "degree": solver.rule.degree,
+    }
 
 
 def check_inside(system: PeriodicSystem) -> None:
@@ -116,13 +147,8 @@ def _follow(system: CycleSystem, node: Node[Frame], birth: End | None = None) ->
     solver, period = system.solver, node.data.grid.period(node.u)
     if system.max_period is not None and period > system.max_period * (1 + 1e-9):
         raise ArgumentError(f"The first cycle has the period {period:.6g}, above max_period.")
-    record: dict[str, Any] = {
-        "max_period": system.max_period,
-        "intervals": solver.intervals,
-        "degree": solver.rule.degree,
-    }
     lone = birth and outside(system, node, birth, "cycles")
-    model = solver.field.model
+    model, record = solver.field.model, record_of(system)
     return lone or with_twins(follow(system, node, model, "cycles", birth=birth, record=record))
 
 
@@ -151,14 +177,14 @@ def _both_ways(system: CycleSystem, node: Node[Frame], kind: Kind) -> Branch:
     return replace(branch, points=(*branch[:index], special, *branch[index + 1 :]))
 
 
-def _from_hopf(system: CycleSystem, hopf: Point) -> Branch:
+def _from_hopf(system: CycleSystem, hopf: Point) -> Opening:
     node = births.from_hopf(system, hopf)
     if node is None:
         raise StartError(
             f"No cycles were found next to the Hopf point at {place(hopf)}. It may be degenerate "
             "or resonant: start from a trajectory instead."
         )
-    return _follow(system, node, hopf_birth(system, hopf, node))
+    return Opening([node], hopf_birth(system, hopf, node))
 
 
 def hopf_birth(system: PeriodicSystem, hopf: Point, node: Node[Frame]) -> End:
@@ -173,7 +199,7 @@ def _origin(system: PeriodicSystem) -> dict[str, float]:
     return {name: field.values[name] for name in field.free}
 
 
-def _switched(system: CycleSystem, point: Cycle) -> Branch:
+def _switched(system: CycleSystem, point: Cycle) -> Opening:
     nodes = [node for node in births.switch(system, point) if node is not None]
     system.born_at = point.kind
     doubling, name = point.kind is Kind.PERIOD_DOUBLING, point.kind.replace("_", " ")
@@ -187,13 +213,4 @@ def _switched(system: CycleSystem, point: Cycle) -> Branch:
             unstable_count=near.unstable_count,
         )  # fmt: skip
     birth = End(Reason.BIFURCATION, first, f"Born at the {name} at {place(first)}.", point)
-    ahead = _follow(system, nodes[-1], birth)
-    if doubling or interrupted(ahead):
-        return ahead
-    behind = _follow(system, nodes[0], birth)
-    return replace(
-        ahead,
-        points=(*behind[:0:-1], *ahead.points),
-        ends=(behind.ends[1], ahead.ends[1]),
-        notes=behind.notes + ahead.notes,
-    )
+    return Opening(nodes, birth)

@@ -5,18 +5,30 @@ from dataclasses import replace
 
 import numpy as np
 
-from continuation.arrays import Booleans, Floats
+from continuation.arrays import Floats
+from continuation.collocation.budget import Budget
 from continuation.collocation.frame import Frame
-from continuation.collocation.mesh import first_guess, subdivided
+from continuation.collocation.mesh import first_guess, most_intervals, solved
+from continuation.collocation.solver import PATIENT
+from continuation.core.settings import Settings
 from continuation.core.system import Node
 from continuation.errors import StartError
+from continuation.model.model import Model
 from continuation.problems.cycles.births import free_values, laid_out, state_sizes
 from continuation.problems.cycles.ends import repeats
 from continuation.problems.cycles.periodic_system import PeriodicSystem
+from continuation.problems.cycles.recurrence import NOISE, Passages, Repeat
+from continuation.problems.cycles.solver import CycleSolver
 from continuation.results.cycle import Cycle
 from continuation.results.trajectory import Trajectory
 
 _RETURN = 0.05  # how near, in swings, a trajectory must come to where it was one period before
+_SAG = 4e-3  # of the swings, in one interval of a first mesh: a circle gets 25
+_E_FOLDS = 1.5  # likewise of a positive state, so that deep troughs are resolved
+_FEWEST = 12  # intervals spread evenly in time
+_COLLAPSED = 0.02  # of the trajectory's swings: Newton's method has gone to the equilibrium
+_MOST_TURNS = 8
+_SOLVER_COST = 1e6
 _SETTLES = (
     "The trajectory settles on an equilibrium, so it shows no cycle. Use continue_equilibria to "
     "find a Hopf point, or simulate at other parameter values."
@@ -70,29 +82,85 @@ def from_cycle(system: PeriodicSystem, cycle: Cycle) -> Node[Frame]:
 
 
 def from_trajectory(system: PeriodicSystem, trajectory: Trajectory) -> Node[Frame]:
-    period, mismatch = _period(trajectory)
-    end, times = trajectory.t[-1], trajectory.t
-    last = trajectory.states[times >= end - period]
-    drift = trajectory(end) - trajectory(end - period)
-    knots = np.unique([0.0, *(1 + (times[times > end - period] - end) / period)])
-    mesh = subdivided(knots, min(max(len(knots) // 2, 30), 400))
-    sizes = state_sizes(system.solver.field, last[-1], np.ptp(last, axis=0))
+    repeat = _repeat(trajectory)
+    cycle = cycle_along(system.solver, trajectory, repeat.period)
+    if cycle is None:
+        raise _refusal(trajectory)
+    if cycle.unstable_count and repeat.mismatch > 2 * NOISE:
+        raise StartError(_NO_REPEAT)  # it only passed by an unstable cycle
+    return from_cycle(system, cycle)
+
+
+def metered_solver(model: Model, settings: Settings, budget: Budget) -> CycleSolver:
+    """One that charges its work to a budget."""
+    solver = CycleSolver(model, settings)
+    budget.states, budget.degree = solver.field.size, solver.rule.degree
+    budget.operations = len(solver.field.jacobian_tape.tape.code)
+    budget.spent += _SOLVER_COST
+    solver.budget = budget
+    return solver
+
+
+def cycle_along(
+    solver: CycleSolver, trajectory: Trajectory, period: float, allowed: float = math.inf
+) -> Cycle | None:
+    """The cycle that Newton's method finds from a trajectory's last period, taken once round.
+
+    It is not sought if that could take more work than is `allowed`.
+    """
+    end = trajectory.t[-1]
+    first = max(int(trajectory.t.searchsorted(end - period)) - 1, 0)
+    last = trajectory.states[first:]
+    sizes = state_sizes(solver.field, last[-1], np.ptp(last, axis=0))
+    # A state that keeps its sign must not lose it in a trough by the closing of the gap.
+    before, after = trajectory(end - period), trajectory(end)
+    positive = (last.min(axis=0) > 0) & (before > 0) & (after > 0)
+    drift = np.where(positive, 0.0, after - before)
+    growth = np.log(np.where(positive, after, 1.0) / np.where(positive, before, 1.0))
 
     def orbit(phases: Floats) -> Floats:
-        return np.asarray(trajectory(end - period * (1 - phases)) - phases[..., None] * drift)
+        states = trajectory(np.minimum(end - period * (1 - phases), end))
+        return np.asarray(
+            (states - phases[..., None] * drift) * np.exp(-phases[..., None] * growth)
+        )
 
-    free = free_values(system.solver.field)
-    node = _holding(system, *first_guess(system.solver, orbit, mesh, period, free, sizes))
-    if node is None or (node.data.swings / sizes).max() < 0.02:
-        raise _refusal(trajectory)
-    node = _at_own_value(system, node)
-    cycle = system.point(node)
-    for times_round in range(8, 1, -1):
-        if repeats(cycle, times_round):
-            return from_cycle(system, _one_turn(cycle, times_round))
-    if cycle.unstable_count and mismatch > 1e-3:
-        raise StartError(_NO_REPEAT)  # it only passed by an unstable cycle
-    return node
+    mesh = _mesh_for(trajectory, first, period, sizes, most_intervals(solver))
+    if PATIENT * solver.budget.cost(len(mesh), delayed=solver.field.lags > 0) > allowed:
+        return None
+    cycle = _solved(
+        solver, *first_guess(solver, orbit, mesh, period, free_values(solver.field), sizes)
+    )
+    if cycle is None or ((cycle.highest - cycle.lowest) / sizes).max() < _COLLAPSED:
+        return None
+    turns = next((k for k in range(_MOST_TURNS, 1, -1) if repeats(cycle, k)), 1)
+    return cycle if turns == 1 else _solved(solver, *laid_out(solver, _one_turn(cycle, turns)))
+
+
+def _mesh_for(
+    trajectory: Trajectory, first: int, period: float, sizes: Floats, most: int
+) -> Floats:
+    """Intervals over which the orbit sags equally from its chord, however the points are spaced."""
+    times, states, rates = (x[first:] for x in (trajectory.t, trajectory.states, trajectory.rates))
+    steps = np.diff(times)
+    sags = (abs(np.diff(rates, axis=0)) / sizes).max(axis=1) * steps / 8
+    logarithms = np.log(states[:, states.min(axis=0) > 0])
+    folds = abs(np.diff(logarithms, axis=0)).max(axis=1, initial=0.0)
+    wanted = np.maximum(np.sqrt(sags / _SAG), folds / _E_FOLDS) + _FEWEST * steps / period
+    phases, total = 1 + (times - times[-1]) / period, np.append(0.0, wanted.cumsum())
+    shares = np.linspace(
+        np.interp(0.0, phases, total), total[-1], min(math.ceil(total[-1]), most) + 1
+    )
+    mesh = np.interp(shares, total, phases)
+    mesh[0], mesh[-1] = 0.0, 1.0
+    return np.asarray(mesh)
+
+
+def _solved(solver: CycleSolver, u: Floats, frame: Frame) -> Cycle | None:
+    solution = solved(solver, u, frame)
+    if solution is None:
+        return None
+    solution.frame.grid.free(solution.u)[:] = free_values(solver.field)
+    return solver.cycle(solution.u, solution.frame)
 
 
 def _refusal(trajectory: Trajectory) -> StartError:
@@ -113,50 +181,17 @@ def _one_turn(cycle: Cycle, turns: int) -> Cycle:
     return replace(cycle, period=cycle.period / turns, orbit=shorter)
 
 
-def _period(trajectory: Trajectory) -> tuple[float, float]:
-    """The time after which the end of the trajectory repeats, and by how much it fails to."""
+def _repeat(trajectory: Trajectory) -> Repeat:
+    """The shortest period after which the trajectory's end repeats about as well as after any."""
     times, states = trajectory.t, trajectory.states
     if len(times) < 8 or not np.isfinite(states).all():
         raise StartError(_NO_REPEAT)
-    late = times >= (times[0] + times[-1]) / 2
-    late[-2:] = True
-    swings, whole = np.ptp(states[late], axis=0), np.ptp(states, axis=0)
-    moving = swings > 1e-6 * np.maximum(whole, abs(states[-1]))
-    if not moving.any():
+    late = min(int(times.searchsorted((times[0] + times[-1]) / 2)), len(times) - 2)
+    sizes = np.maximum(np.ptp(states, axis=0), abs(states[-1]))
+    if not (np.ptp(states[late:], axis=0) > 1e-6 * sizes).any():
         raise StartError(_SETTLES)
-    weights = np.where(moving, 1 / np.maximum(swings, 1e-2 * whole + 1e-300), 0.0)
-    lags = _return_times(trajectory, late, weights)
-    mismatches = [_mismatch(trajectory, lag, weights) for lag in lags]
-    best = min(mismatches, default=math.inf)
-    if best > _RETURN:
+    found = list(Passages(trajectory, late, sizes + 1e-300).repeats(_RETURN, pairs=1))
+    if not found:
         raise _refusal(trajectory)
-    return next((t, m) for t, m in zip(lags, mismatches, strict=True) if m <= 3 * best + 1e-4)
-
-
-def _return_times(trajectory: Trajectory, late: Booleans, weights: Floats) -> list[float]:
-    """The times between the last passage through a section and the nearby ones before it."""
-    times, states = trajectory.t, trajectory.states
-    anchor = int((np.linalg.norm(trajectory.rates * weights, axis=1) * late).argmax())
-    normal = trajectory.rates[anchor] * weights**2
-    heights = (states - states[anchor]) @ normal
-    rising = np.flatnonzero((heights[:-1] < 0) & (heights[1:] >= 0))
-    low, high = times[rising], times[rising + 1]
-    for _ in range(40):
-        middle = (low + high) / 2
-        below = (trajectory(middle) - states[anchor]) @ normal < 0
-        low, high = np.where(below, middle, low), np.where(below, high, middle)
-    passages = low[abs((trajectory(low) - states[anchor]) * weights).max(axis=1, initial=0) < 0.5]
-    return [float(passages[-1] - time) for time in passages[-2::-1][:64]]
-
-
-def _mismatch(trajectory: Trajectory, lag: float, weights: Floats) -> float:
-    """The mean distance between the last two periods and those one period earlier, in swings."""
-    end = trajectory.t[-1]
-    span = min(2 * lag, end - trajectory.t[0] - lag * (1 + 1e-9))
-    if span < lag:
-        return math.inf
-    times = end - span * np.linspace(0, 0.75, 200)
-    now = trajectory(times) * weights
-    return float(
-        abs(now - trajectory(times - lag) * weights).max(axis=1).mean() / np.ptp(now, axis=0).max()
-    )
+    best = min(repeat.mismatch for repeat in found)
+    return next(repeat for repeat in found if repeat.mismatch <= 3 * best + NOISE / 5)

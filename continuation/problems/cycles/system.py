@@ -140,7 +140,6 @@ class CycleSystem(PeriodicSystem):
         ):
             return end
         end = ends.at_hopf(self.solver, nodes, settled=True) or ends.unbounded(self.solver, nodes)
-        end = end or ends.too_costly(self.solver, nodes[-1])
         if end is not None or self.max_period is not None:
             return end
         if nodes[-1].tests[1] * nodes[-2].tests[1] < 0:

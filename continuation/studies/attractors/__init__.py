@@ -1,0 +1,1 @@
+"""What trajectories settle on: the second witness, beside continuation."""
