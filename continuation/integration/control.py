@@ -89,6 +89,7 @@ def restart(flow: Flow, longest: float) -> None:
     """Note the shortest time in which a state changes or decays, and the smallest state."""
     clock = flow.clock
     clock.restart, clock.brief, clock.smallest = clock.time, longest, 0.0
+    clock.faithful_step = math.inf
     for i in range(clock.size):
         state, size = flow.states[i], abs(flow.states[i].value)
         if size > _ONLY_ROUNDING * abs(clock.time * state.rate):

@@ -77,7 +77,7 @@ class Flight:
             past = constant_past(state, origin, longest)
         self._integrand = integrand = Integrand(model, *past)
         clock = self._clock = integrand.clock
-        clock["time"] = clock["last_motion"] = origin
+        clock["origin"] = clock["time"] = clock["last_motion"] = origin
         clock["tolerance"], clock["coarseness"] = tolerance, coarseness
         integrand.flow.states["value"] = state
         integrand.flow.states["size"] = 0.0 if sizes is None else sizes

@@ -25,6 +25,7 @@ DENSE_STATES = 400  # beyond this the implicit methods are given a sparse Jacobi
 _MULTISTEP = ("LSODA", "BDF")
 _REVIEW = 30  # steps between looks at the floors
 _RETRIES, _MOST_STALLS = 8, 100
+_SHORT = 1e3  # resolutions of the time: steps are near their limit
 _NOISE_MARGIN = 200.0
 _LSODA = threading.Lock()  # up to SciPy 1.16 it keeps its state in global variables
 
@@ -60,7 +61,7 @@ class SciPyFlight(Flight):
     def _run(self, bound: float, last_step: int) -> int:
         """Step for as long as one integrator serves."""
         clock, flow, scratch = self._clock, self._integrand.flow, self._integrand.scratch
-        solver, count, stalls = self._solver(bound), 0, 0
+        solver, count, stalls, digit = self._solver(bound), 0, 0, math.ulp(self.time)
         while self.time < bound and self.steps < last_step:
             if not _advanced(solver) or stalls > _MOST_STALLS:
                 self._failures += 1
@@ -72,6 +73,8 @@ class SciPyFlight(Flight):
             if finish_step(flow, scratch, self._integrand.margins, False):
                 self._failures = 0
                 return stepping.SWITCHED
+            if math.ulp(self.time) > digit and self._last_step < _SHORT * resolution(self.time):
+                break  # for a least step that suits the time
             count += 1
             full = clock["points"] + MOST_CUTS + 2 > len(scratch.points)
             if (
@@ -142,6 +145,8 @@ class SciPyFlight(Flight):
             options["max_step"] = min(
                 self._clock["shortest_delay"], options.get("max_step", np.inf)
             )
+        if method == "LSODA":  # up to SciPy 1.16 it prints warnings of any shorter step
+            options["min_step"] = min(2 * math.ulp(self.time), first)
         if method in (*_MULTISTEP, "Radau"):
             options["jac"] = self._jacobian
         build = getattr(integrate, method)
@@ -166,7 +171,7 @@ class SciPyFlight(Flight):
 
     def _stale(self) -> bool:
         """Whether a floor hides a state or asks for less than rounding, or a failure is past."""
-        if self._failures and self._last_step > 1e3 * resolution(self.time):
+        if self._failures and self._last_step > _SHORT * resolution(self.time):
             self._failures = 0
             return True
         state, rates = self.state, self._integrand.flow.states["rate"]

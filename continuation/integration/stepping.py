@@ -6,6 +6,7 @@ from continuation.arrays import Floats
 from continuation.integration import explicit, implicit
 from continuation.integration.control import SHORTEST_STEP, at_rest, first_step, restart, set_floors
 from continuation.integration.events import cross, end_at_event
+from continuation.integration.instability import longest_faithful_step, look_is_affordable
 from continuation.integration.output import MOST_CUTS, add_point, keep_step
 from continuation.integration.rates import evaluate, gather_jacobian, readable_until
 from continuation.integration.stiffness import REVIEW, review_method
@@ -18,7 +19,7 @@ _SAFETY, _LEAST_FACTOR, _MOST_FACTOR = 0.85, 0.2, 6.0  # from one step's length 
 _NEWTON_FACTOR = 0.4  # after a step that gave no numbers
 _KEPT_FROM, _KEPT_TO = 0.9, 1.5  # a change in this range is not worth dear factors
 _BEYOND_EVENT = 20.0  # the next step, as a multiple of the part that was kept of this one
-_ITERATIONS = 6.0
+_ITERATIONS, _SLOW_NEWTON = 6.0, 0.5  # those aimed at; the least factor on account of more
 _SMALL_ERROR = 1e-2  # smaller ones say nothing of a trend
 _DELAYS_IN_A_STEP = 3.0  # from here on it pays to solve for the delayed states inside the step
 _HUGE = 1e300
@@ -73,6 +74,10 @@ def take_steps(
             clock.lead, clock.step = 0.0, max(clock.step, first_step(clock))
             continue
 
+        long = clock.stiff and clock.step * clock.steps > clock.time - clock.origin
+        if (reviewing if clock.faithful_step < math.inf else long) and look_is_affordable(flow):
+            clock.faithful_step = longest_faithful_step(states, matrix, clock.step)
+        clock.step = min(clock.step, max(clock.faithful_step, first_step(clock)))
         step = clock.step if clock.stiff else min(clock.step, clock.shortest_delay)
         bound = readable_until(flow)
         bound = bound if bound < stops[clock.stop] - 4 * shortest else stops[clock.stop]
@@ -103,7 +108,7 @@ def take_steps(
         if error > _SMALL_ERROR and not clock.fresh:  # Gustafsson's: a rising error will go on
             factor *= min(1.0, step / before * math.pow(error / clock.last_error, exponent))
         if clock.stiff and not clock.factored:  # a longer step would need still more
-            factor = min(factor, max(_ITERATIONS / clock.iterations, 0.8) ** 3)
+            factor = min(factor, max((_ITERATIONS / clock.iterations) ** 3, _SLOW_NEWTON))
         if clock.factored and _KEPT_FROM < factor < _KEPT_TO:
             factor = 1.0
         proposal = step * min(max(factor, _LEAST_FACTOR), most_factor)

@@ -1,4 +1,4 @@
-"""The arrays that the kernels of a trajectory work in. Kernels allocate nothing.
+"""The arrays that the kernels of a trajectory work in.
 
 A step leaves a piece: each state as a polynomial in the fraction θ of the step, with rising powers.
 """
@@ -26,7 +26,8 @@ def _record(floats: str, integers: str) -> np.dtype[np.void]:
 
 
 CLOCK = _record(
-    "time "
+    "origin time "
+    "faithful_step looks "  # see instability.py; the work spent there
     "end "  # of the step being tried
     "step "  # the length that the next one should have
     "restart brief smallest "  # its time; the shortest time scale and smallest state then
@@ -117,6 +118,13 @@ def inner(function: Function) -> Function:
     """One that Python must never call: it has no wrapper, which halves the time to compile it."""
     compiled = entry(function)
     compiled.targetoptions.update(no_cpython_wrapper=True)  # type: ignore[attr-defined]
+    return compiled
+
+
+def allocating(function: Function) -> Function:
+    """An inner kernel that may make arrays of its own."""
+    compiled = inner(function)
+    compiled.targetoptions.update(_nrt=True)  # type: ignore[attr-defined]
     return compiled
 
 

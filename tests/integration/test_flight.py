@@ -130,3 +130,23 @@ def test_the_tangent_grows_at_the_largest_exponent(equations, start, exponent, e
     run.start_tangent()
     run.advance(10**6, 100)
     assert run.advance(10**6, 900).growth / 800 == pytest.approx(exponent, abs=error)
+
+
+@pytest.mark.parametrize("tolerance", [1e-6, 1e-10])
+@pytest.mark.parametrize("fast", [1, 1e6])
+def test_an_elliptic_burster_keeps_bursting(tolerance, fast):
+    equations = {
+        "v": "v - v^3/3 - w + u + 0.3125",
+        "w": "0.08*(0.7 + v - 0.8*w)",
+        "y": "1e-4*(-0.775 - v - y)",
+        "u": f"{fast}*(y - u)",
+    }  # FitzHugh and Rinzel's, whose only equilibrium is unstable
+    run = flight(equations, [-1, -0.4, -0.1, -0.1], tolerance, sizes=np.ones(4))
+    stretch = run.advance(10**5, 1e5)
+    spiking = stretch.t[stretch.states[:, 0] > 1]
+    assert run.time == 1e5 and np.diff([0, *spiking, 1e5]).max() < 1e4
+
+
+def test_an_unstable_equilibrium_that_is_met_exactly_is_kept():
+    run = flight({"x": "(x - 1)/10 - y", "y": "x - 1", "I": "I"}, [1, 0, 0])
+    assert run.advance(500).stop is Stop.END_OF_TIME and run.state.tolist() == [1, 0, 0]
