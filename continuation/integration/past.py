@@ -26,6 +26,7 @@ _FIRST_PIECES, _MOST_FITS = 16, 8192
 _SAMPLES = (1 + chebyshev.chebpts2(2 * TERMS - 3)) / 2
 _POWERS = polynomial.polyvander(_SAMPLES, TERMS - 1)
 _ORTHOGONAL, _TRIANGLE = np.linalg.qr(_POWERS[:, 1:])
+_TO_POWERS = np.pad(np.linalg.inv(_TRIANGLE).T, ((0, 0), (1, 0)))
 _ROUNDING = 100 * EPSILON
 _NARROW = 1e-3  # of the delay: from here on a misfit may be the rounding of the largest values
 
@@ -100,8 +101,10 @@ def sample_times(start: float, end: float) -> Floats:
 
 def fit_piece(values: Floats) -> Floats:
     """From the states at the `sample_times`, a row for each. It begins exactly at the first."""
-    powers = np.linalg.solve(_TRIANGLE, _ORTHOGONAL.T @ (values - values[0]))
-    return np.vstack([values[0], powers]).T
+    # The two matrices are applied in turn: their product would lose four digits.
+    piece: Floats = (values - values[0]).T @ _ORTHOGONAL @ _TO_POWERS
+    piece[:, 0] = values[0]
+    return piece
 
 
 def remembered(flow: Flow) -> slice:

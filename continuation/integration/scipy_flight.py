@@ -73,7 +73,7 @@ class SciPyFlight(Flight):
             if finish_step(flow, scratch, self._integrand.margins, False):
                 self._failures = 0
                 return stepping.SWITCHED
-            if math.ulp(self.time) > digit and self._last_step < _SHORT * resolution(self.time):
+            if self._last_step < _SHORT * resolution(solver.t) and math.ulp(solver.t) > digit:
                 break  # for a least step that suits the time
             count += 1
             full = clock["points"] + MOST_CUTS + 2 > len(scratch.points)
@@ -99,9 +99,9 @@ class SciPyFlight(Flight):
 
     def _evaluate(self, time: float, state: Floats, rows: str) -> Floats:
         """A delay shorter than the step reads the last polynomial, bent to meet the state."""
-        clock, flow, step = self._clock, self._integrand.flow, time - self.time
+        clock, flow = self._clock, self._integrand.flow
         clock["end"] = time
-        if step > clock["shortest_delay"]:
+        if len(flow.delays) and (step := time - self.time) > clock["shortest_delay"]:
             times, now = sample_times(self.time, time), clock["pieces"]
             values = self._dense(times).T if self._dense else np.tile(self.state, (len(times), 1))
             values += np.outer((times - self.time) / step, state - values[-1])

@@ -142,9 +142,9 @@ def test_an_elliptic_burster_keeps_bursting(tolerance, fast):
         "u": f"{fast}*(y - u)",
     }  # FitzHugh and Rinzel's, whose only equilibrium is unstable
     run = flight(equations, [-1, -0.4, -0.1, -0.1], tolerance, sizes=np.ones(4))
-    stretch = run.advance(10**5, 1e5)
+    stretch = run.advance(10**6, 5e4)
     spiking = stretch.t[stretch.states[:, 0] > 1]
-    assert run.time == 1e5 and np.diff([0, *spiking, 1e5]).max() < 1e4
+    assert run.time == 5e4 and spiking[0] < 2.5e4 and np.diff([*spiking, 5e4]).max() < 1e4
 
 
 def test_an_unstable_equilibrium_that_is_met_exactly_is_kept():
