@@ -23,6 +23,7 @@ def diagram(
     outputs: options.Outputs = None,
     cycles: Cycles = True,
     log: options.Log = None,
+    effort: Annotated[float, typer.Option(help="Multiplies the work allowed; above 0.")] = 1,
     as_json: options.AsJson = False,
 ) -> None:
     """Compute a bifurcation diagram in one or two parameters.
@@ -38,10 +39,10 @@ def diagram(
         with working() as interrupted:
             from continuation.studies.diagram.run import diagram
 
-            result: Any = diagram(model, ranges, cycles=cycles, log=log or None)
+            result: Any = diagram(model, ranges, cycles=cycles, log=log or None, effort=effort)
         cut_short = interrupted.is_set()
     else:
-        result, cut_short = _diagrams_over(model, ranges, cycles=cycles, log=log)
+        result, cut_short = _diagrams_over(model, ranges, cycles=cycles, log=log, effort=effort)
     if cut_short and not any(path.suffix.lower() in STORES for path in paths):
         paths = [*paths, _rescue_path()]
     deliver(result, paths, as_json)
@@ -50,7 +51,12 @@ def diagram(
 
 
 def _diagrams_over(
-    model: Any, ranges: dict[str, tuple[float, float]], *, cycles: bool, log: list[str] | None
+    model: Any,
+    ranges: dict[str, tuple[float, float]],
+    *,
+    cycles: bool,
+    log: list[str] | None,
+    effort: float,
 ) -> tuple[dict[str, Any], bool]:
     """A diagram for each range, and whether Ctrl-C cut them short."""
     from continuation.studies.diagram.run import diagram
@@ -62,7 +68,9 @@ def _diagrams_over(
         try:
             for name, ends in ranges.items():
                 scale = True if name in (log or ()) else None
-                diagrams[name] = diagram(model, {name: ends}, cycles=cycles, log=scale)
+                diagrams[name] = diagram(
+                    model, {name: ends}, cycles=cycles, log=scale, effort=effort
+                )
                 if interrupted.is_set():
                     break
         except KeyboardInterrupt:

@@ -55,6 +55,13 @@ def test_a_frozen_state_is_continued_as_a_parameter():
     assert "Did you mean 'z'" in run("diagram burst.ode --freeze Z=1", status=1).output
 
 
+@pytest.mark.parametrize("over", ["--over b", ""])
+def test_effort_reaches_the_diagram(over):
+    Path("two.toml").write_text(f"{BRUSSELATOR}a = [1, 2]\n")
+    assert "effort" in run(f"diagram two.toml {over} --effort 0", status=1).output
+    run(f"diagram two.toml {over} --no-cycles --effort 0.5")
+
+
 def printed(line):
     return json.loads(run(f"{line} --json").stdout, parse_constant=pytest.fail)
 
