@@ -30,6 +30,10 @@ class Symbol:
     conversion: "Symbol | None" = None
     changes: list["Change"] = field(default_factory=list)
 
+    @property
+    def is_state(self) -> bool:
+        return bool(self.rate or self.changes)
+
 
 @dataclass(frozen=True)
 class Change:

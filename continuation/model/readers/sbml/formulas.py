@@ -34,7 +34,7 @@ class Formulas:
         self._functions = {name: self._kept(name) for name in declared.functions}
         self.names = {symbol: self._kept(symbol.id) for symbol in symbols}
         self.names |= {each: self.fresh(each.id) for s in symbols for each in s.local.values()}
-        moving = self._dependents({s.id for s in symbols if s.rate or s.changes})
+        moving = self._dependents({s.id for s in symbols if s.is_state})
         self.moving = {symbol for symbol in symbols if symbol.id in moving}
         self.timed = moving & declared.functions.keys()  # that use more than their arguments
         self.amounts = {
@@ -111,8 +111,8 @@ class Formulas:
             raise unsupported(element.line, "rateOf inside a function definition")
 
         result = mathml.helpers(self.declared.kinds)
+        hidden = {*self._words, *self._functions.values()}
         for name, function in self.declared.functions.items():
-            hidden = {*self._words, *self._functions.values()}
             arguments = {
                 each: Term(self.fresh(each) if each in hidden else each)
                 for each in _arguments(function)

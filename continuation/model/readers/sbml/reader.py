@@ -57,7 +57,7 @@ class _Tables:
             self.define[name] = formulas.translate(symbol.rule, symbol).text
         elif symbol.volume and held != name:
             self.define[name] = chain("/", Term(held), formulas.term(symbol.volume)).text
-        if symbol.rate or symbol.changes:
+        if symbol.is_state:
             rate = formulas.rate(symbol) if held == name else formulas.production(symbol)
             self.equations[held] = rate.text
             self.species += [held] * (symbol.element.tag == "species")
