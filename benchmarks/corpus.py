@@ -2,10 +2,10 @@
 
     python -m benchmarks.corpus [--biomodels FOLDER] [--every N] [NAME ...]
 
-The models are those of wild/attractors and wild/published, the examples of Debian's xppaut, and with
---biomodels those listed in FOLDER/biomodels.jsonl, whose files lie in that folder or below. What they
-settle on comes from SciPy's LSODA, or for BioModels from libroadrunner. An XPPAUT example is taken
-over its first parameter, from half to twice its value; what it settles on is kept in output/.
+The models are those of wild/attractors and wild/published, the examples of Debian's xppaut, and
+with --biomodels those listed in FOLDER/biomodels.jsonl, whose files lie in that folder or below.
+What they settle on comes from SciPy's LSODA, or for BioModels from libroadrunner. An XPPAUT example
+is taken over its first parameter, from half to twice its value; its fate is kept in output/.
 """
 
 import argparse
@@ -63,7 +63,7 @@ def biomodels(folder):
 
 
 def attracts(model, wanted):
-    """A start that lies on an unstable or neutral solution stays there, but that is no attractor."""
+    """A start on an unstable or neutral solution stays there, but that is no attractor."""
     if "state" not in wanted:
         return True
     there = model.with_parameters(wanted["at"])

@@ -7,7 +7,6 @@ import warnings
 from collections import deque
 from collections.abc import Callable
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial
@@ -17,7 +16,7 @@ from continuation.errors import ContinuationWarning
 from continuation.integration.workspace import EPSILON, TERMS, TINY, Flow, resolution
 
 History = Callable[[float], Floats]
-Dense = Callable[[Any], Floats]
+
 
 _SMOOTHINGS = 5  # each delay lifts a jump by one derivative; error control copes with the rest
 _MOST_ECHOES = 60

@@ -66,10 +66,12 @@ def _cycles(entry: Entry) -> list[Cycle]:
 
 def _solutions(entry: Entry) -> list[Scene]:
     from continuation.studies.search.run import find_equilibria
-    from continuation.studies.simulation.run import simulate
+    from continuation.studies.simulation.run import INTERRUPTED, simulate
 
     model = entry.model
     runs = [simulate(model, entry.t_end, start) for start in entry.starts]
+    if any(INTERRUPTED in note for run in runs for note in run.notes):
+        raise KeyboardInterrupt
     if entry.kind == "series":
         return [scene_of(runs, name) for name in entry.show or model.states[:MOST_STATES]]
     across, up = entry.show or model.states[:2]
