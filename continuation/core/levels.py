@@ -13,6 +13,7 @@ from continuation.core.span import Span
 from continuation.core.system import Data, Node
 
 ON_LEVEL = 1e-11  # scaled distance within which a located point is at a level
+_TURNING = 1e-6  # a parameter's share in the tangent at a fold that has been located
 
 
 class Purpose(IntEnum):
@@ -51,7 +52,7 @@ def passages(
     """Where the step meets each level. `events` are the fractions of located points."""
     found = []
     for slot in {level.slot for level in levels}:
-        turned = any(abs(span(f).tangent[slot] * span(f).weights[slot]) < 1e-6 for f in events)
+        turned = any(abs(span(f).tangent[slot] * span(f).weights[slot]) < _TURNING for f in events)
         knots = sorted({0.0, 1.0, *events, *([] if turned else span.turns(slot))})
         for level in (level for level in levels if level.slot == slot):
             for left, right in pairwise(knots):

@@ -29,6 +29,7 @@ _NARROWINGS, _NARROWING = 6, 4.0
 _TOGETHER = 1e-4  # of the spacing: signals whose zeros are this near belong to one point
 _AMPLE = 1e-3  # of the accuracy asked for: no narrower stencil is tried
 _PROGRESS = 0.1  # the share of a bracket that each trial must at least cut off
+_BRACKETED = 1.5  # spacings: the inner two places of a stencil then lie on either side of the zero
 
 
 class Located(NamedTuple, Generic[Data]):
@@ -221,7 +222,7 @@ class _Locator(Generic[Data]):
         low, high = self.signals(left)[index], self.signals(right)[index]
         while True:
             estimate = float(left + (right - left) * low / (low - high))
-            if right - left < 1.5 * width:
+            if right - left < _BRACKETED * width:
                 return estimate
             middle = (left + right) / 2
             # Step past the estimate towards the middle, which also guarantees progress.

@@ -12,16 +12,17 @@ import numpy as np
 from continuation.arrays import Floats, Integers
 from continuation.core.settings import FOCUS_WIDTH, Axis
 from continuation.jit import kernel
-from continuation.model.evaluation.rounding import EPSILON, TINY
+from continuation.model.evaluation.rounding import TINY
 
 LEAST_SCALE = 1e-150  # its weight can still be squared
-_HORIZON = 0.1  # of the range: a scale allows for the state's motion over this much
+HORIZON = 0.1  # of the range: a scale allows for the state's motion over this much
 _SLIGHT = 1e-4  # a share of a step, or of the longest one, that step control does not notice
 _UNSEEN = 1e-7  # of the range: a parameter below this moves by less than the finest step
 _STILL = 1e-11  # of its scale: a state that moves less is within the corrector's tolerance
 _HEADROOM = 100.0  # the most that a scale exceeds its state by, once steps are very short
 _FASTEST_FALL = 4.0  # of a scale in one step
 _STRIDE = 4.0  # on the scales, where only the states move
+_LOST = 1e-17  # of the range: a parameter below this is 0, whatever the states do
 
 
 @kernel
@@ -85,9 +86,9 @@ def rescale(
     # A parameter that is tiny beside a linear range moves unseen, so states must take the lead.
     # Not so where 0 is a value like any other, inside the range.
     cramped = pace < _SLIGHT and len(axes) == 1 and axes[0, 3] >= 0.0
-    cramped &= EPSILON / 10 < abs(u[first]) * weights[first] < _UNSEEN
+    cramped &= _LOST < abs(u[first]) * weights[first] < _UNSEEN
     cramped &= abs(u[first] - previous[first]) > _SLIGHT * abs(u[first])
-    ahead = _HORIZON / pace
+    ahead = HORIZON / pace
     for i in range(count):
         scale, moved = 1.0 / (weights[i] * stretch), u[i] - previous[i]
         if abs(moved) > max(_STILL, _SLIGHT * travelled) * scale:

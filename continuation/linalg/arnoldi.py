@@ -18,6 +18,13 @@ from continuation.errors import SpectrumError
 
 _MOST = 160  # eigenvalues asked of Arnoldi
 _DENSE_UP_TO = 1200  # states; where Arnoldi cannot cover the box, all eigenvalues are computed
+FEWEST = 12  # eigenvalues asked of Arnoldi; also the spare vectors of its basis
+_SPARE = 8  # eigenvalues beyond those in the disc, so that the next matrix needs no second try
+_TOLERANCE, _RESTARTS = 1e-12, 300  # of ARPACK; also the least shift, beside the largest entry
+_ODD = 1.0371  # keeps the shift off an eigenvalue that attains Bendixson's bound
+_INSIDE = 1e-10  # relative: leaves out the furthest eigenvalue, whose conjugate may be missing
+_GROUNDED = 1e-14  # makes a graph Laplacian regular
+_LARGEST_LOG = 300.0  # of a scaling, which must not overflow
 
 
 class Rightmost(NamedTuple):
@@ -31,11 +38,11 @@ class Rightmost(NamedTuple):
     asked: int
 
 
-def rightmost_eigenvalues(matrix: Any, count: int = 12) -> Rightmost:
+def rightmost_eigenvalues(matrix: Any, count: int = FEWEST) -> Rightmost:
     order = matrix.shape[0]
     alpha, beta = np.min([_bendixson(matrix), _bendixson(_symmetrised(matrix))], axis=0)
-    floor = 1e-12 * float(abs(matrix).max()) or 1.0
-    shift = 1.0371 * max(alpha, beta, floor)
+    floor = _TOLERANCE * float(abs(matrix).max()) or 1.0
+    shift = _ODD * max(alpha, beta, floor)
     most = min(_MOST, order // 3)
     while count <= most:
         values, radius = _nearest(matrix, shift, count)
@@ -43,13 +50,13 @@ def rightmost_eigenvalues(matrix: Any, count: int = 12) -> Rightmost:
             edge = shift - math.sqrt(radius**2 - beta**2)
             if (values.real > edge).sum() >= (values.real >= 0).sum() + 2:
                 needed = np.count_nonzero(abs(values - shift) <= math.hypot(shift, beta))
-                asked = min(count, max(12, int(needed) + 8))
+                asked = min(count, max(FEWEST, int(needed) + _SPARE))
                 return Rightmost(_sorted(values[values.real > edge]), math.inf, asked)
         count += max(4, count // 3)
     if order <= _DENSE_UP_TO:
         return Rightmost(_sorted(eigvals(matrix.toarray())), math.inf, count)
     values, radius = _nearest(matrix, floor, most)
-    return Rightmost(_sorted(values[abs(values) < radius * (1 - 1e-9)]), radius, count)
+    return Rightmost(_sorted(values[abs(values) < radius * (1 - 10 * _INSIDE)]), radius, count)
 
 
 def _nearest(matrix: Any, shift: float, count: int) -> tuple[Complexes, float]:
@@ -60,13 +67,13 @@ def _nearest(matrix: Any, shift: float, count: int) -> tuple[Complexes, float]:
     start = np.random.default_rng(0).standard_normal(order)
     try:
         inverted = eigs(
-            inverse, count, v0=start, ncv=min(order, 2 * count + 12), tol=1e-12, maxiter=300,
-            return_eigenvectors=False,
+            inverse, count, v0=start, ncv=min(order, 2 * count + FEWEST), tol=_TOLERANCE,
+            maxiter=_RESTARTS, return_eigenvectors=False,
         )  # fmt: skip
     except ArpackError as error:
         raise SpectrumError(f"The search for the rightmost eigenvalues failed: {error}") from None
     values = shift + 1 / inverted
-    return values, float(abs(values - shift).max() * (1 - 1e-10))
+    return values, float(abs(values - shift).max() * (1 - _INSIDE))
 
 
 def _sorted(values: Complexes) -> Complexes:
@@ -95,8 +102,8 @@ def _symmetrised(matrix: Any) -> Any:
     i, j, strength = rows[paired], columns[paired], np.sqrt(size * mirrored)[paired]
     links = sparse.csc_array((strength, (i, j)), shape=matrix.shape)
     degree = links.sum(axis=1)
-    laplacian = sparse.diags_array(degree * (1 + 1e-14) + (degree == 0)) - links
+    laplacian = sparse.diags_array(degree * (1 + _GROUNDED) + (degree == 0)) - links
     imbalance = strength * np.log(size[paired] / mirrored[paired]) / 2
     logs = splu(sparse.csc_array(laplacian)).solve(np.bincount(i, imbalance, len(degree)))
-    scaled = entries.data * np.exp(np.clip(logs[columns] - logs[rows], -300, 300))
+    scaled = entries.data * np.exp(np.clip(logs[columns] - logs[rows], -_LARGEST_LOG, _LARGEST_LOG))
     return sparse.csc_array((scaled, (rows, columns)), shape=matrix.shape)

@@ -21,6 +21,7 @@ from continuation.jit import kernel
 _SMALL = 24  # up to this order a plain loop beats the cost of calling LAPACK
 _QR_ROUNDING = 1e-15  # of the spectral radius: about ten roundings
 WORST_CONDITION = 1e4  # an eigenvalue this many errors from the axis is taken to be on its side
+SAFE_PRODUCT = 1e100  # of pivots, beyond which it is moved into a logarithm
 
 
 def _linked(name: str, arguments: int) -> Any:

@@ -16,6 +16,16 @@ from continuation.linalg.characteristic.search import WINDOW, Windows, polished
 
 STABLE_ROOTS = 6
 LARGEST_PHASE = 30_000.0  # of ωτ; there is a pair of roots for each 2π of it
+# These only steer the search, in units of 1/τ where they have any. The count decides what is right.
+_TRACKING_COST, _COUNTING_COST = 100, 30  # how far a count may reach beyond the roots in hand
+_MOST_WINDOWS = 16  # where no count can be afforded
+_USUAL_GAP, _DEFAULT_GAP, _CLEAR_GAP = 0.1, 0.01, 0.02  # between real parts; the last, of the usual
+_EQUAL, _JUST_LEFT = 1e-13, 1e-9  # real parts that only rounding parts; a line that misses a zero
+_DEPTHS = np.concatenate(
+    [np.arange(0, 60, 4), np.arange(60, 700, 10)]
+)  # down to where exp overflows
+_DEPTH_GROUPS = [3, 15]  # the shallow ones are tried first
+_PROBE_PHASE, _STRONG = 7j, 0.2  # about one turn up the chain; a gain at which roots are near
 
 
 def rightmost_roots(matrices: Floats, delays: Floats, near: Complexes | None = None) -> Complexes:
@@ -68,7 +78,7 @@ def _tracked(
         return None
     line = _line(delta, roots, STABLE_ROOTS)
     top = reach(delta, line)
-    affordable = top * delta.longest <= 100 * (WINDOW + len(roots))
+    affordable = top * delta.longest <= _TRACKING_COST * (WINDOW + len(roots))
     return (roots, line) if affordable and _complete(delta, roots, line, top) else None
 
 
@@ -89,10 +99,14 @@ def _line(delta: Characteristic, roots: Complexes, wanted: int) -> float:
     stable = roots[roots.real < 0]
     parts = -np.sort(-np.concatenate([[0.0], stable.real, stable.real[stable.imag > 0]]))
     spread = float(parts[1:][:1].sum() - parts[: 2 * STABLE_ROOTS + 1][-1]) / STABLE_ROOTS
-    usual = min(spread, 0.1 / delta.longest) if spread > 1e-13 * delta.unit else 0.01 * delta.unit
+    usual = (
+        min(spread, _USUAL_GAP / delta.longest)
+        if spread > _EQUAL * delta.unit
+        else _DEFAULT_GAP * delta.unit
+    )
     parts = parts[min(wanted, len(parts) - 1) :]
     gaps = np.append(-np.diff(parts), usual)
-    first = np.argmax(gaps > 0.02 * usual)
+    first = np.argmax(gaps > _CLEAR_GAP * usual)
     return float(parts[first] - min(gaps[first], usual) / 2)
 
 
@@ -100,7 +114,7 @@ def _searched(delta: Characteristic) -> tuple[Complexes, float]:
     """The roots and their line, from windows stacked upwards until the count agrees."""
     if delta.cancels():
         return delta.poles[delta.poles.imag >= 0], -math.inf
-    phase = reach(delta, -1e-9 * delta.unit) * delta.longest
+    phase = reach(delta, -_JUST_LEFT * delta.unit) * delta.longest
     if phase > LARGEST_PHASE:
         raise SpectrumError(
             f"The spectrum is too large to resolve: with the delay {delta.longest:g}, about "
@@ -137,18 +151,18 @@ def _climbed(
         top = reach(delta, line)
         needed = min(top, LARGEST_PHASE / delta.longest) / height + 0.5
         affordable = top * delta.longest <= LARGEST_PHASE
-        if affordable and needed < 30 * done and _complete(delta, roots, line, top):
+        if affordable and needed < _COUNTING_COST * done and _complete(delta, roots, line, top):
             return roots, line, True
-        if done >= needed or (not affordable and done >= 16):
+        if done >= needed or (not affordable and done >= _MOST_WINDOWS):
             return roots, line, False
         windows = min(4 * done, math.ceil(needed))
 
 
 def _chain_depth(delta: Characteristic) -> float:
     """About the real part at which the delayed terms grow strong enough to make roots."""
-    depths = -np.concatenate([np.arange(0, 60, 4), np.arange(60, 700, 10)]) / delta.longest
-    for part in np.split(depths, [3, 15]):
-        strong = delta.gain(part + 7j / delta.longest) >= 0.2
+    depths = -_DEPTHS / delta.longest
+    for part in np.split(depths, _DEPTH_GROUPS):
+        strong = delta.gain(part + _PROBE_PHASE / delta.longest) >= _STRONG
         if strong.any():
             return float(part[np.argmax(strong)])
     return 0.0

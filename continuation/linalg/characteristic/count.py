@@ -17,24 +17,29 @@ from continuation.linalg.characteristic.kernels import turning
 from continuation.linalg.characteristic.matrix import Characteristic
 
 _CHEAP = 300.0  # a range of ωτ that costs less to follow than to narrow
+_ROOM = 1.1  # on the frequency at which the norms alone bound the gain by 1
+_COARSE_LEVEL, _FINE_DENSITY, _WORTH_REFINING = 0.7, 30, 10 * _CHEAP  # the two scans of the gain
+_LOWEST_PHASE = 10.0  # a range of ωτ that is always followed
+_DIVIDED_OUT = 12  # known roots; more would cost as much as they save
+_WHOLE = 0.01  # a count further than this from a whole number has missed a turn
 
 
 def reach(delta: Characteristic, line: float) -> float:
     """A frequency above which the gain stays below 1 on the line."""
-    top = 1.1 * (delta.norms[0] + float(delta.norms[1:] @ np.exp(-line * delta.delays)))
+    top = _ROOM * (delta.norms[0] + float(delta.norms[1:] @ np.exp(-line * delta.delays)))
     if top * delta.longest <= _CHEAP or not math.isfinite(top):
         return float(top)
     # A coarse scan can step over the top of a peak, and so needs a margin.
-    frequency = _last_above(delta, line, top, level=0.7, density=1)
-    if frequency * delta.longest > 10 * _CHEAP:
-        frequency = _last_above(delta, line, frequency, level=1.0, density=30)
+    frequency = _last_above(delta, line, top, level=_COARSE_LEVEL, density=1)
+    if frequency * delta.longest > _WORTH_REFINING:
+        frequency = _last_above(delta, line, frequency, level=1.0, density=_FINE_DENSITY)
     return frequency
 
 
 def _last_above(
     delta: Characteristic, line: float, top: float, level: float, density: int
 ) -> float:
-    lowest = 10 / delta.longest
+    lowest = _LOWEST_PHASE / delta.longest
     spread = np.geomspace(lowest, top, density * math.ceil(4 * math.log(top / lowest)))
     poles = delta.poles[delta.poles.imag > 0, None]
     peaks = poles.imag + (poles.real - line) * np.linspace(-2, 2, 4 * density + 1)
@@ -49,7 +54,7 @@ def count_roots(delta: Characteristic, line: float, top: float, known: Complexes
     The `known` roots nearest to the line are divided out, and their turning added exactly. That
     spares samples, and leaves the count the same whether they are roots or not.
     """
-    known = known[np.argsort(abs(known.real - line))[:12]]
+    known = known[np.argsort(abs(known.real - line))[:_DIVIDED_OUT]]
     known = np.concatenate([known, known[known.imag > 0].conj()])
     turned = turning(delta.present, delta.past, delta.delays, float(line), float(top), known)
     end = np.array([complex(line, top)])
@@ -59,7 +64,7 @@ def count_roots(delta: Characteristic, line: float, top: float, known: Complexes
     loop = np.linalg.solve(delta.undelayed(end)[0], delta.delayed(end)[0])
     turned -= float(_bearing(end - delta.poles).sum() + np.angle(1 - np.linalg.eigvals(loop)).sum())
     count = delta.size / 2 - turned / math.pi
-    return round(count) if abs(count - round(count)) < 0.01 else None
+    return round(count) if abs(count - round(count)) < _WHOLE else None
 
 
 def _bearing(offsets: Complexes) -> Floats:

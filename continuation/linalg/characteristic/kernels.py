@@ -6,8 +6,13 @@ import numpy as np
 
 from continuation.arrays import Complexes, Floats
 from continuation.jit import kernel
+from continuation.linalg.lapack import SAFE_PRODUCT
 
 _DEEPEST, _MOST_SAMPLES = 120, 2_000_000
+_FEWEST_SEGMENTS = 7
+_BEND_SQUARED = 0.04  # the logarithm may leave the trapezoid rule by 0.2, far less than half a turn
+_SHORTEST = 1e-14  # relative: a segment that rounding cannot halve
+_ITERATIONS, _CONVERGED = 14, 1e-9  # the square of that last step is the error that remains
 
 
 @kernel
@@ -66,7 +71,10 @@ def _deflated(work: Complexes, point: complex, known: Complexes) -> tuple[comple
         offset = point - known[k]
         slope -= offset.conjugate() * (1.0 / (offset.real**2 + offset.imag**2))
         product *= offset
-        if k == len(known) - 1 or not 1e-100 < abs(product.real) + abs(product.imag) < 1e100:
+        if (
+            k == len(known) - 1
+            or not 1 / SAFE_PRODUCT < abs(product.real) + abs(product.imag) < SAFE_PRODUCT
+        ):
             value -= complex(math.log(abs(product)), math.atan2(product.imag, product.real))
             product = 1.0 + 0j
     return value, slope
@@ -82,7 +90,7 @@ def turning(
     """
     work = np.empty((len(present), 2 * len(present)), np.complex128)
     ahead = np.empty((_DEEPEST, 3), np.complex128)  # a stack of λ, the logarithm and its slope
-    segments, reached, depth, turned = 7 + math.ceil(top * delays[-1]), 0, 0, 0.0
+    segments, reached, depth, turned = _FEWEST_SEGMENTS + math.ceil(top * delays[-1]), 0, 0, 0.0
     point = last = value = slope = complex(line, 0.0)
     for sample in range(segments + _MOST_SAMPLES):
         _fill(present, past, delays, point, work)
@@ -91,17 +99,20 @@ def turning(
         while depth >= 0:
             step = ahead[depth, 0] - last
             expected = step * (ahead[depth, 2] + slope) * 0.5
-            surprise = ahead[depth, 1] - value - expected
-            angle = (surprise.imag + math.pi) % (2 * math.pi) - math.pi
+            bend = ahead[depth, 1] - value - expected
+            angle = (bend.imag + math.pi) % (2 * math.pi) - math.pi
             # A root beside a segment shows as a bend of the logarithm, in modulus or in argument.
-            sure = surprise.real**2 + angle**2 < 0.04 and abs(step * (ahead[depth, 2] - slope)) < 1
+            sure = (
+                bend.real**2 + angle**2 < _BEND_SQUARED
+                and abs(step * (ahead[depth, 2] - slope)) < 1
+            )
             if sample and not sure:
                 break
             turned += expected.imag + angle if sample else 0.0
             last, value, slope, depth = ahead[depth, 0], ahead[depth, 1], ahead[depth, 2], depth - 1
         if depth >= 0:
             point = (last + ahead[depth, 0]) * 0.5
-            if depth == _DEEPEST - 1 or abs(point - last) < 1e-14 * abs(point):
+            if depth == _DEEPEST - 1 or abs(point - last) < _SHORTEST * abs(point):
                 break
         elif reached == segments:
             return turned
@@ -119,12 +130,12 @@ def newton(
     """Improve roots in place. `steps` gets the last step of each, or 0 if it has converged."""
     work = np.empty((len(present), 2 * len(present)), np.complex128)
     for index in range(len(roots)):
-        for _ in range(14):
+        for _ in range(_ITERATIONS):
             _fill(present, past, delays, roots[index], work)
             slope = _eliminate(work)[1]
             step = steps[index] = 1.0 / abs(slope)
             if step != 0.0:
                 roots[index] -= slope.conjugate() * step * step
-            if step <= 1e-9 * min(abs(roots[index]), unit):  # its square is the error that remains
+            if step <= _CONVERGED * min(abs(roots[index]), unit):
                 steps[index] = 0.0
                 break

@@ -8,6 +8,10 @@ from scipy.sparse.csgraph import connected_components
 
 from continuation.arrays import Booleans, Complexes, Floats
 
+_ANYWHERE = (0.3 + 1.1j, 0.7 + 0.4j)  # two values of λ in no special place
+_ROUNDING = 4e-15  # of a determinant near 1, for each state
+_NO_GAIN = 1e-280  # stands for 0 in a divisor
+
 
 class Characteristic:
     """Δ for the matrix `present` = A₀ and the matrices `past`, with distinct, rising `delays`."""
@@ -56,11 +60,11 @@ class Characteristic:
     def cancels(self) -> bool:
         """Whether the delayed terms drop out of det Δ, to rounding, which leaves n roots."""
         phases = np.exp(1j * np.sqrt(np.arange(2, len(self.delays) + 2)))
-        for point in (self.rate * (0.3 + 1.1j), self.unit * (0.7 + 0.4j)):
+        for point in (self.rate * _ANYWHERE[0], self.unit * _ANYWHERE[1]):
             resolvent = np.linalg.inv(point * self.identity - self.present)
             size = abs(np.linalg.eigvals(abs(resolvent) @ abs(self.past).sum(axis=0))).max()
-            loop = resolvent @ np.tensordot(phases, self.past, 1) / max(size, 1e-280)
-            if abs(np.linalg.det(self.identity - loop) - 1) > 4e-15 * self.size:
+            loop = resolvent @ np.tensordot(phases, self.past, 1) / max(size, _NO_GAIN)
+            if abs(np.linalg.det(self.identity - loop) - 1) > _ROUNDING * self.size:
                 return False
         return True
 

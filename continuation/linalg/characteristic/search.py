@@ -19,6 +19,10 @@ from continuation.linalg.characteristic.matrix import Characteristic
 WINDOW = 20.0  # the half-height of a window, in units of 1/τ
 _NODES = 22
 _TAYLOR_DEGREE = 5
+_LIKE_DELAYS = 8  # delays within this factor share a history
+_OVERLAP = 1.02  # of windows, so that a root on a seam is in one of them
+_CLUSTER = 2e-3  # relative: roots this near may be one multiple root, to the fifth root of rounding
+_ARRIVING = 0.1  # of that radius: a guess whose last step was longer leads to no root
 
 
 @cache
@@ -37,7 +41,7 @@ class Windows:
     def __init__(self, delta: Characteristic) -> None:
         slopes = _differentiation()[1]
         self._delta, size = delta, delta.size
-        classes = np.floor(np.log(delta.longest / delta.delays) / math.log(8))
+        classes = np.floor(np.log(delta.longest / delta.delays) / math.log(_LIKE_DELAYS))
         groups = [classes == each for each in set(classes.tolist())]
         reads = [np.flatnonzero(delta.past[group].any(axis=(0, 1))) for group in groups]
         first, order = size, size + _NODES * sum(map(len, reads))
@@ -61,7 +65,7 @@ class Windows:
         matrix[: delta.size, : delta.size] -= shift * delta.identity
         guesses = centre + np.linalg.eigvals(matrix)
         offsets = (guesses - centre) * delta.longest
-        inside = (abs(offsets.imag) < 1.02 * WINDOW) & (offsets.real > -WINDOW)
+        inside = (abs(offsets.imag) < _OVERLAP * WINDOW) & (offsets.real > -WINDOW)
         return np.asarray(guesses[inside & (guesses.imag >= 0)], dtype=complex)
 
 
@@ -79,9 +83,9 @@ def polished(delta: Characteristic, guesses: Complexes) -> Complexes:
     roots, steps = guesses.copy(), np.full(len(guesses), np.inf)
     newton(delta.present, delta.past, delta.delays, delta.unit, roots, steps)
     roots.imag = np.where(guesses.imag == 0, 0.0, abs(roots.imag))
-    radii = 2e-3 * np.minimum(abs(roots) + delta.rate, 1 / delta.longest)
+    radii = _CLUSTER * np.minimum(abs(roots) + delta.rate, 1 / delta.longest)
     doubtful = (steps > 0) | ((roots.imag > 0) & (roots.imag < radii))
-    order = np.flatnonzero(steps < radii / 10)
+    order = np.flatnonzero(steps < _ARRIVING * radii)
     order = order[np.argsort(roots.imag[order])]
     roots, radii, doubtful = roots[order], radii[order], doubtful[order]
     for gap in range(1, len(roots)):

@@ -12,6 +12,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from continuation.model.evaluation import operations as op
 
 ZERO, ONE = 0, 1  # the nodes of these constants; unused operands are ZERO
+_MULTIPLIED_OUT = 64  # whole powers up to this are products, which are faster than pow
 
 
 class Graph:
@@ -105,7 +106,7 @@ class Graph:
         value = self.values.get(exponent)
         if value == 0.5:
             return self.apply(op.SQRT, base)
-        if value is None or not value.is_integer() or abs(value) > 64:
+        if value is None or not value.is_integer() or abs(value) > _MULTIPLIED_OUT:
             return self.apply(op.POW, base, exponent)
         result, square, remaining = ONE, base, int(abs(value))
         while remaining:

@@ -23,13 +23,16 @@ from continuation.model.evaluation.intervals import (
 
 _LIBRARY = 16 * ULP
 _SERIES = 1e-12  # the error allowed to exprel, sinc and their derivatives
+_FAR_LEFT, _FAR_RIGHT = -1e100, 700.0  # beyond these, exprel and its derivatives are only enclosed:
+_LEFT_VALUES, _RIGHT_VALUES = (0.0, 1e-99), (1e290, math.inf)
+_ABOVE_PI = 3.1416
 
 
 @kernel
 def _at(operation: int, x: float, order: float) -> Interval:
     """A function of one argument at one point, or its limit at an infinite one."""
-    if operation == op.EXPREL and not -1e100 < x < 700.0:
-        return (0.0, 1e-99) if x < 0.0 else (1e290, math.inf)
+    if operation == op.EXPREL and not _FAR_LEFT < x < _FAR_RIGHT:
+        return _LEFT_VALUES if x < 0.0 else _RIGHT_VALUES
     if operation == op.FLOOR and math.isinf(x):
         return x, x
     value = elementary(operation, x, order, 0.0)
@@ -123,7 +126,7 @@ def angle(y: Interval, x: Interval) -> Interval:
     if not (y[0] <= y[1] and x[0] <= x[1]):
         return EMPTY
     if x[0] <= 0.0 and y[0] <= 0.0 <= y[1]:
-        return -3.1416, 3.1416
+        return -_ABOVE_PI, _ABOVE_PI
     found = EMPTY
     for height in y:
         for width in x:

@@ -28,6 +28,9 @@ from continuation.model.structure.polynomials import Expansion, Monomial
 
 Weights: TypeAlias = tuple[tuple[int, float], ...]  # by state index
 _REMEMBERED = 256  # sets of parameter values
+_ROUNDING = 1e-13  # relative: what a few hundred operations on rounded inputs leave
+_DENOMINATOR = 1000  # fractions this simple lie far apart beside that
+_ANY_FACTOR, _ANY_SHIFT = 0.731, 0.0137  # take a parameter to a value that is in no way special
 
 
 class Invariants(NamedTuple):
@@ -119,8 +122,12 @@ def _rounded(vector: Vector) -> Weights:
     """As floats, and as small fractions where rounded inputs have only just missed them."""
 
     def clean(weight: float) -> float:
-        near = weight if weight.is_integer() else float(Fraction(weight).limit_denominator(1000))
-        return near if abs(near - weight) <= 1e-13 * abs(weight) else weight
+        near = (
+            weight
+            if weight.is_integer()
+            else float(Fraction(weight).limit_denominator(_DENOMINATOR))
+        )
+        return near if abs(near - weight) <= _ROUNDING * abs(weight) else weight
 
     values = {index: float(value) for index, (value, _) in sorted(vector.items())}
     if not np.isfinite([*values.values()]).all():
@@ -156,7 +163,10 @@ def _analyse(structure: Rates, parameters: Mapping[str, float], free: Sequence[s
         fixed = {nodes[name]: value for name, value in parameters.items() if name not in free}
         spaces.append(_Space(structure, fixed))
         if len(spaces[1].vectors) < len(spaces[0].vectors):
-            moved = {nodes[p]: 0.731 * parameters[p] + 0.0137 * (i + 1) for i, p in enumerate(free)}
+            moved = {
+                nodes[p]: _ANY_FACTOR * parameters[p] + _ANY_SHIFT * (i + 1)
+                for i, p in enumerate(free)
+            }
             if len(_Space(structure, values | moved).vectors) > len(spaces[1].vectors):
                 raise ModelError(
                     f"A weighted sum of states is conserved, but its weights change with "
@@ -219,6 +229,6 @@ def moved_start(
         for _ in range(2):  # once more, for the digits of a total far below the old one
             excess = (wanted - matrix @ state) * spread.any(axis=1) / norms
             state = state + np.sqrt(freedom) * np.linalg.lstsq(spread / norms[:, None], excess)[0]
-        if (abs(wanted - matrix @ state) <= 1e-13 * (abs(matrix) @ abs(state))).all():
+        if (abs(wanted - matrix @ state) <= _ROUNDING * (abs(matrix) @ abs(state))).all():
             break
     return dict(zip(involved, state.tolist(), strict=True))

@@ -31,6 +31,8 @@ _EVEN = (op.COS, op.COSH)
 # Anything larger stays in brackets, as one atom: this keeps the work linear in the graph.
 _PRODUCT_TERMS, _DEGREE, _FEW_TERMS = 100, 24, 16
 _FIRST_ATOM = 2**40  # above every node
+# Budgets of terms, beyond which expansion gives up: a fixed part, and a part for each node or term.
+_EXPANDING, _CLEARING, _FOR_EACH = 100_000, 5000, 10
 
 
 def leading(polynomial: Polynomial) -> Monomial:
@@ -50,7 +52,7 @@ class Expansion:
         uses = Counter([operand for node in needed for operand in nodes[node][1:]])
         results = dict.fromkeys(outputs, self._constant(0.0))
         done: dict[int, Polynomial] = {}
-        spare = 100_000 + 10 * len(needed)  # terms that may be copied or multiplied
+        spare = _EXPANDING + _FOR_EACH * len(needed)  # terms that may be copied or multiplied
 
         def take(operand: int) -> Polynomial:
             """A polynomial that the caller may change: the last user gets the original."""
@@ -153,7 +155,7 @@ class Expansion:
         if not self._denominators:
             return polynomials
         results: list[Polynomial] = []
-        spare = 5000 + 10 * sum(map(len, polynomials))
+        spare = _CLEARING + _FOR_EACH * sum(map(len, polynomials))
         for polynomial in polynomials:
             results.append({})
             pending = list(polynomial.items())

@@ -7,6 +7,7 @@ import numpy as np
 from continuation.arrays import Complexes, Floats, Integers
 from continuation.jit import kernel
 from continuation.linalg.lapack import (
+    SAFE_PRODUCT,
     eigenvalues,
     growth_rates,
     lu_factor,
@@ -18,7 +19,6 @@ from continuation.model.evaluation.interpreter import run
 from continuation.problems.equilibria.kernels import EFFORT, FAILED, NEARLY, ROUGHEST, STALLED
 
 AT_REST = -2.0  # as an effort: the updates stopped shrinking, perhaps only through rounding
-_SAFE_PRODUCT = 1e100  # of pivots, beyond which it is moved into the logarithm
 _CONJUGATE = 1e-3  # of its imaginary part: how nearly a root mirrors the zero that it split from
 _STILL = 1e-12  # scaled: an unknown that moves less in a step is held by an invariance
 _SHARPER, _TWICE_WITHIN = 1e-2, 10.0  # of the tolerance: for one update, and for two in a row
@@ -55,7 +55,7 @@ def _solve(entries: Integers, size: int, registers: Floats, target: int, in_u: b
     lu_solve(matrix, pivots, x)
     for i in range(size):
         product *= matrix[i, i] * registers[target + i]
-        if i == size - 1 or not 1 / _SAFE_PRODUCT < abs(product) < _SAFE_PRODUCT:
+        if i == size - 1 or not 1 / SAFE_PRODUCT < abs(product) < SAFE_PRODUCT:
             log += math.log(abs(product))
             product = math.copysign(1.0, product)
         registers[target + i] = x[i]

@@ -18,6 +18,10 @@ from continuation.results.kinds import Kind
 from continuation.results.point import Point, place
 
 _NOTHING, _NO_ROOTS = np.empty(0), np.empty(0, dtype=complex)
+_NEARBY, _NEARBY_STATE = [0.07, 0.11], 1.05  # shares of the ranges, and a factor: in no special way
+_UNFELT, _FELT = 1e-10, 1e-4  # of what equations feel: a state that is rounding; the least scale
+_DOMINANT = 0.1  # a term and a residual that both exceed this share of their equation are one thing
+_NOT_UNFOLDED = 1e-6  # of its terms: what the error of a located branch point leaves of p·∂f/∂p
 
 
 class Seed(NamedTuple):
@@ -48,11 +52,11 @@ class Site:
         # At the point itself a whole row of the Jacobian may vanish, so sizes come from nearby.
         inward = np.where(self.u[-2:] < [axis.at(0.5) for axis in axes], 1, -1)
         lows, highs = np.transpose([(axis.low, axis.high) for axis in axes])
-        nearby = np.clip(self.u[-2:] + inward * spans * [0.07, 0.11], lows, highs)
+        nearby = np.clip(self.u[-2:] + inward * spans * _NEARBY, lows, highs)
         state = np.where(self._negligible(nearby, spans), 0.0, state)
         entries, coupled = self._coupled(state, nearby, spans)
         self.reach = np.where(np.isfinite(coupled), coupled, np.where(state == 0, 1.0, abs(state)))
-        self.scales = np.where(state == 0, self.reach, np.maximum(abs(state), 1e-4 * self.reach))
+        self.scales = np.where(state == 0, self.reach, np.maximum(abs(state), _FELT * self.reach))
         sizes, rows = np.append(self.scales, spans), self._rows
         scaled = abs(entries) * sizes[self._columns] / sizes[rows]
         self.rate = max(float(scaled.max(initial=0.0)), seed.omega) or 1.0
@@ -65,12 +69,14 @@ class Site:
         self.right, self.left = _real(right[-1]), _real(left[:, -1])
         pushes = self.left @ (expansion.by_parameters * spans / self.scales[:, None])
         terms = abs(self.left) @ np.bincount(rows, scaled, field.size)
-        self.branching = bool((abs(pushes) <= 1e-6 * terms).all())
+        self.branching = bool((abs(pushes) <= _NOT_UNFOLDED * terms).all())
         """Whether neither parameter unfolds a zero root, as along a curve of branch points."""
 
     def _coupled(self, state: Floats, values: Floats, spans: Floats) -> tuple[Floats, Floats]:
         field = self.system.field
-        entries = field.linearise(field.steady(np.append(1.05 * state, values)), self.modes)[1]
+        entries = field.linearise(
+            field.steady(np.append(_NEARBY_STATE * state, values)), self.modes
+        )[1]
         entries = np.nan_to_num(entries, posinf=0, neginf=0)
         sizes = np.append(abs(state), spans)
         return entries, coupled_sizes(self._rows, self._columns, entries, sizes)[:-2]
@@ -81,9 +87,9 @@ class Site:
         residual, entries = field.linearise(field.steady(self.u), self.modes)
         terms = abs(entries) * np.append(abs(state), spans)[self._columns]
         whole = np.bincount(self._rows, terms, field.size)[self._rows]
-        alone = (abs(residual[self._rows]) > 0.1 * whole) & (terms > 0.1 * whole)
+        alone = (abs(residual[self._rows]) > _DOMINANT * whole) & (terms > _DOMINANT * whole)
         coupled = self._coupled(state, nearby, spans)[1]
-        unfelt = np.isfinite(coupled) & (abs(state) < 1e-10 * coupled)
+        unfelt = np.isfinite(coupled) & (abs(state) < _UNFELT * coupled)
         return np.asarray(unfelt | np.isin(np.arange(field.size), self._columns[alone]))
 
     def template(self, direction: Floats, across: int = 0) -> Node[Found]:

@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from continuation.arrays import Floats
-from continuation.core.scales import weights_of
+from continuation.core.scales import HORIZON, weights_of
+from continuation.core.step_control import AT_ZERO
 from continuation.core.system import Node
 from continuation.errors import StartError
 from continuation.linalg.factors import generic_vector
-from continuation.problems.curves.equations import Found
+from continuation.model.evaluation.rounding import TINY
+from continuation.problems.curves.equations import ITERATIONS, Found
 from continuation.problems.curves.site import Seed, Site
 from continuation.problems.curves.system import CurveSystem
 from continuation.results.kinds import Kind
@@ -17,6 +19,14 @@ from continuation.results.point import place
 
 _ASIDE = 1.7e-3  # not a sum of the stepper's first steps, which would land on the special point
 _CLEAR = 1.75e-2  # likewise from a singular point, near which rounding is amplified
+_SHORTER = (1, 30, 1000)  # divisors of that, for a curve that is small or sharply bent
+_SAME_PAIR, _SAME_ZERO = 1e-9, 1e-12  # relative: roots that symmetry repeats differ by rounding
+_ON_CURVE = 1e-4  # the scaled distance within which a seed must lie
+_STRAY, _SINGULAR_STRAY, _MOST_STRAY = 0.2, 100.0, 0.3  # of a step; beside a singular point; scaled
+_AS_GIVEN, _MOVING = (
+    1e-6,
+    1e-4,
+)  # a step to a round value that is mere error; a share that allows it
 
 
 def first_node(site: Site) -> Node[Found]:
@@ -45,9 +55,9 @@ def _copies(site: Site, node: Node[Found]) -> int:
     values = node.data.eigenvalues
     if site.system.kind is Kind.HOPF:
         omega = np.sqrt(node.u[0])
-        return max(int(np.count_nonzero(abs(values - 1j * omega) < 1e-9 * omega)) - 1, 0)
+        return max(int(np.count_nonzero(abs(values - 1j * omega) < _SAME_PAIR * omega)) - 1, 0)
     if site.system.kind is Kind.BRANCH_POINT:
-        return max(int(np.count_nonzero(abs(values) < 1e-12 * site.rate)) - 1, 0)
+        return max(int(np.count_nonzero(abs(values) < _SAME_ZERO * site.rate)) - 1, 0)
     return 0
 
 
@@ -65,7 +75,7 @@ def _direct(site: Site) -> Node[Found] | None:
     system = site.system
     anyhow = generic_vector(len(site.u) + system.extras)
     choices = range(2 if system.kind is Kind.BRANCH_POINT else 1)
-    nodes = [_step(system, site.template(anyhow, across), 0.0, 1e-4) for across in choices]
+    nodes = [_step(system, site.template(anyhow, across), 0.0, _ON_CURVE) for across in choices]
     found = max(filter(None, nodes), key=lambda node: node.log_scale, default=None)
     return found and _settled(site, found)
 
@@ -73,7 +83,7 @@ def _direct(site: Site) -> Node[Found] | None:
 def _settled(site: Site, node: Node[Found]) -> Node[Found] | None:
     """The same node with scales that allow for its motion, and exactly on any round value."""
     system, axes, speeds = site.system, site.system.settings.axes, abs(node.tangent * node.weights)
-    moving = 0.1 * abs(node.tangent[:-2]) / max(speeds[-2:].sum(), 1e-300)
+    moving = HORIZON * abs(node.tangent[:-2]) / max(speeds[-2:].sum(), TINY)
     scales = np.maximum(site.scales, np.minimum(moving[system.extras :], site.reach))
     if system.kind is Kind.HOPF:
         scales = np.append(
@@ -90,10 +100,10 @@ def _settled(site: Site, node: Node[Found]) -> Node[Found] | None:
     for slot, axis in enumerate(axes, -2):
         given = site.u[slot]
         exact = given in (axis.low, axis.high, *axis.marks) or axis.name not in site.seed.point.free
-        near_enough = abs(guess[slot] - given) * weights[slot] < 1e-6 * speeds[slot]
-        if exact and near_enough and speeds[slot] > 1e-4:
+        near_enough = abs(guess[slot] - given) * weights[slot] < _AS_GIVEN * speeds[slot]
+        if exact and near_enough and speeds[slot] > _MOVING:
             normal, guess[slot] = np.eye(len(guess))[slot] * weights, given
-    return system.solve(guess, normal, replace(near, u=guess), 10)
+    return system.solve(guess, normal, replace(near, u=guess), ITERATIONS)
 
 
 def _step(
@@ -101,7 +111,7 @@ def _step(
 ) -> Node[Found] | None:
     """The node a little way along the tangent, unless the corrector strays from there."""
     guess = near.u + length * near.tangent
-    node = system.solve(guess, near.tangent * near.weights**2, near, 10)
+    node = system.solve(guess, near.tangent * near.weights**2, near, ITERATIONS)
     if node is None or np.linalg.norm((node.u - guess) * near.weights) > stray:
         return None
     return node
@@ -110,8 +120,8 @@ def _step(
 def _ordinary(site: Site, node: Node[Found]) -> Node[Found] | None:
     """The node, or a neighbour if it is special: the run then finds it like any other."""
     system = site.system
-    for length in (_ASIDE, _ASIDE / 30, _ASIDE / 1000):
-        sides = [_step(system, node, sign * length, 0.2 * length) for sign in (1, -1)]
+    for length in (_ASIDE / divisor for divisor in _SHORTER):
+        sides = [_step(system, node, sign * length, _STRAY * length) for sign in (1, -1)]
         found = [side for side in sides if side is not None]
         if found:
             break
@@ -122,7 +132,7 @@ def _ordinary(site: Site, node: Node[Found]) -> Node[Found] | None:
     own = _signals(node)
     for side in filter(lambda side: _admissible(system, side), found):
         signals = _signals(side)[: len(own)]
-        if not (abs(own[: len(signals)]) >= 1e-3 * abs(signals))[np.isfinite(signals)].all():
+        if not (abs(own[: len(signals)]) >= AT_ZERO * abs(signals))[np.isfinite(signals)].all():
             return side
     for slot, axis in enumerate(system.settings.axes, -2):
         node.u[slot] = min(max(node.u[slot], axis.low), axis.high)
@@ -155,7 +165,10 @@ def _beside_singular(site: Site) -> Node[Found] | None:
         for length in (_CLEAR, -_CLEAR, _ASIDE / 3, -_ASIDE / 3):
             for across in range(2 if system.kind is Kind.BRANCH_POINT else 1):
                 node = _step(
-                    system, site.template(direction, across), length, min(100 * abs(length), 0.3)
+                    system,
+                    site.template(direction, across),
+                    length,
+                    min(_SINGULAR_STRAY * abs(length), _MOST_STRAY),
                 )
                 node = node and _settled(site, node)
                 if (

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from continuation.model.evaluation import operations as op
 from continuation.model.evaluation.graph import Graph
 
+_SERIES_BELOW, _SERIES_TERMS = 0.1, 16  # of (ωτ)²: the first term left out is then below rounding
+
 
 @dataclass(slots=True)
 class Term:
@@ -128,10 +130,10 @@ def wave_along(terms: Sequence[Wave], variables: Vector, direction: Sequence[Wav
 def lag_factor(delay: Term, kappa: Term) -> Wave:
     """exp(-ιτ) = cos ωτ - ι sin(ωτ)/ω, by its series where ω is too small to divide by."""
     square = kappa * delay * delay
-    phase, far = abs(square).sqrt(), abs(square) - 0.1
+    phase, far = abs(square).sqrt(), abs(square) - _SERIES_BELOW
     cosine = square.choose(phase.apply(op.COS), phase.apply(op.COSH))
     sinc = square.choose(phase.apply(op.SIN), phase.apply(op.SINH)) / phase
     series = [square * 0.0, square * 0.0]
-    for k in reversed(range(16)):
+    for k in reversed(range(_SERIES_TERMS)):
         series[k % 2] = -square * series[k % 2] + 1 / math.factorial(k)
     return Wave(far.choose(cosine, series[0]), -delay * far.choose(sinc, series[1]), kappa)

@@ -9,6 +9,7 @@ from continuation.core.settings import Axis, Settings, check_axes
 from continuation.core.stepper import trace
 from continuation.core.system import Node
 from continuation.errors import ArgumentError, ModelError, StartError
+from continuation.model.evaluation.rounding import TINY
 from continuation.model.field import Field
 from continuation.problems.curves.equations import Found
 from continuation.problems.curves.site import Seed, Site
@@ -21,6 +22,7 @@ from continuation.results.point import Point
 
 MOST_STATES = 1000  # the linear algebra of curves is dense
 GRAZE = 0.02  # of a range: a curve that leaves it by less, and returns, is followed on
+_ON_BOUND = 1e-9  # of a range: a seed no further out than its own error is inside
 
 
 def trace_curve(
@@ -66,7 +68,7 @@ def _within(branch: Branch) -> Branch:
 def _including(axis: Axis, value: float) -> Axis:
     """The axis, widened to beyond a value outside it, but not across zero."""
     nearest = min(max(value, axis.low), axis.high)
-    if abs(value - nearest) <= 1e-9 * axis.scale(nearest):
+    if abs(value - nearest) <= _ON_BOUND * axis.scale(nearest):
         return axis
     beyond = 2 * value - nearest
     beyond = beyond if beyond * value > 0 else value / 2
@@ -149,7 +151,7 @@ def _exit(settings: Settings, branch: Branch) -> tuple[int, int]:
         outward = int(last[2, slot] == axis.high) - int(last[2, slot] == axis.low)
         if outward:
             steps = np.diff(last, axis=0) / [a.scale(v) for a, v in zip(axes, last[2], strict=True)]
-            lengths = np.maximum(np.hypot(*steps.T), 1e-300)
+            lengths = np.maximum(np.hypot(*steps.T), TINY)
             earlier, speed = outward * steps[:, slot] / lengths
             # The depth of a parabola is speed² / (2 deceleration); allow for a poor forecast.
             returns = speed**2 * lengths.mean() < 2 * (earlier - speed) * (4 * GRAZE)

@@ -8,7 +8,7 @@ import numpy as np
 from continuation.arrays import Complexes, Floats
 from continuation.core.settings import Settings
 from continuation.core.system import Node
-from continuation.linalg.arnoldi import rightmost_eigenvalues
+from continuation.linalg.arnoldi import FEWEST, rightmost_eigenvalues
 from continuation.linalg.factors import Factors, assemble
 from continuation.model.field import Field
 from continuation.problems.equilibria.equations import NO_SPECTRUM, Found
@@ -22,8 +22,6 @@ from continuation.problems.equilibria.kernels import (
 from continuation.problems.equilibria.spectrum import spectrum, without_structural
 from continuation.problems.equilibria.system import EquilibriumSystem
 from continuation.results.point import Point
-
-_FIRST_ASKED = 12  # eigenvalues; Arnoldi's method is asked for more as they are needed
 
 
 class LargeSystem(EquilibriumSystem):
@@ -41,7 +39,7 @@ class LargeSystem(EquilibriumSystem):
             np.concatenate([self.rows, np.full(len(every), field.size)]),
             np.concatenate([self.columns, every]),
         )
-        self._asked = _FIRST_ASKED
+        self._asked = FEWEST
         self._heights: dict[float, float] = {}  # parameter value: reach of a partial search
 
     def _solve(

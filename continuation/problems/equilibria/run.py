@@ -25,6 +25,10 @@ from continuation.results.cycle import Cycle
 from continuation.results.kinds import Kind
 from continuation.results.point import Point, place
 
+_NULL = 1e-7  # relative: a singular value that a multiple zero leaves, at about √ε
+_MOST_DIRECTIONS = 8  # of each sort
+_NO_DIRECTION = 1e-6  # the projection of a state that takes no part in the kernel
+
 
 def continue_equilibria(
     start: Model | Point,
@@ -136,9 +140,12 @@ def _kernel_directions(expansion: Expansion) -> list[Floats]:
     if expansion.size >= SPARSE_FROM:
         return []
     _, singular_values, rows = svd(expansion.matrix(0.0))
-    count = max(1, int(np.count_nonzero(singular_values <= 1e-7 * singular_values[0])))
+    count = max(1, int(np.count_nonzero(singular_values <= _NULL * singular_values[0])))
     kernel = rows[-count:]
     # Branches forced by symmetry tend to keep one state extreme, or two of them opposite.
     projector = kernel.T @ kernel
-    candidates = [*projector[:8], *(projector[:-1] - projector[1:])[:8]]
-    return [np.append(c, 0.0) for c in candidates if np.linalg.norm(c) > 1e-6]
+    candidates = [
+        *projector[:_MOST_DIRECTIONS],
+        *(projector[:-1] - projector[1:])[:_MOST_DIRECTIONS],
+    ]
+    return [np.append(c, 0.0) for c in candidates if np.linalg.norm(c) > _NO_DIRECTION]

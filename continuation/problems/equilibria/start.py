@@ -4,15 +4,27 @@ import numpy as np
 
 from continuation.arrays import Floats
 from continuation.core.scales import coupled_sizes, weights_of
+from continuation.core.settings import NARROWEST
+from continuation.core.step_control import AT_ZERO
 from continuation.core.system import Node
 from continuation.errors import StartError
 from continuation.linalg.factors import Factors, assemble, generic_vector
+from continuation.model.evaluation.rounding import TINY
 from continuation.problems.equilibria.equations import Found
 from continuation.problems.equilibria.kernels import mark_invariant
 from continuation.problems.equilibria.steady import newton
 from continuation.problems.equilibria.system import EquilibriumSystem
 
-_PROBE = 1e-4
+_PROBE = 1e-4  # the scaled distance to a neighbour: well within the first step
+_HEADROOM = 100.0  # the most that a scale exceeds a parameter, or a state's first motion, by
+_TURNING = 0.05  # a parameter with a smaller share in the tangent is not held fixed
+_LOST, _FELT = 1e-9, 1e-5  # of what equations feel: a state that is rounding; the least scale
+_POLISH = 1e-2  # of the way to a neighbour: a polish that moves further has changed branches
+
+# A probe is shortened or lengthened until the parameter moves by these multiples of its nudge.
+_TOO_LITTLE, _AIM, _TOO_MUCH = 0.1, 0.5, 3.0
+_PROBES, _SHORTER, _MOST_LONGER = 24, 10.0, 100.0
+_STRAY = 0.3  # of its length: a probe that is corrected by more is too long
 
 
 def start_at(system: EquilibriumSystem, u: Floats) -> Node[Found]:
@@ -25,7 +37,7 @@ def start_at(system: EquilibriumSystem, u: Floats) -> Node[Found]:
         node = system.correct(u, _across(neighbour), neighbour)
         if node is None or not _ordinary(system, u, node, neighbour):
             node = neighbour
-        elif abs(node.u[-1] - u[-1]) * node.weights[-1] < 1e-12:
+        elif abs(node.u[-1] - u[-1]) * node.weights[-1] < NARROWEST:
             node.u[-1] = u[-1]
     else:
         node = _aside(system, u)
@@ -35,7 +47,7 @@ def start_at(system: EquilibriumSystem, u: Floats) -> Node[Found]:
 def _nudge(system: EquilibriumSystem, value: float) -> float:
     """How far the parameter moves to a neighbour: little beside its range, and beside itself."""
     span = system.axis.scale(value)
-    return _PROBE * (min(span, 100 * abs(value)) if abs(value) > 1e-12 * span else span)
+    return _PROBE * (min(span, _HEADROOM * abs(value)) if abs(value) > NARROWEST * span else span)
 
 
 def _aside(system: EquilibriumSystem, u: Floats) -> Node[Found]:
@@ -60,7 +72,7 @@ def _aside(system: EquilibriumSystem, u: Floats) -> Node[Found]:
 
 def _across(node: Node[Found]) -> Floats:
     """The normal that keeps the parameter fixed, unless the branch is about to turn."""
-    if abs(node.tests[1]) < 0.05:
+    if abs(node.tests[1]) < _TURNING:
         return node.tangent * node.weights**2
     return np.append(np.zeros(len(node.u) - 1), node.weights[-1])
 
@@ -71,10 +83,10 @@ def _ordinary(
     """Whether the start is clear of special points, judged beside a point a little further on."""
     rates = [np.min(abs(n.rates), initial=np.inf) for n in (node, neighbour)]
     return bool(
-        (abs(node.tests) >= 1e-3 * abs(neighbour.tests)).all()
-        and rates[0] >= 1e-3 * rates[1]
+        (abs(node.tests) >= AT_ZERO * abs(neighbour.tests)).all()
+        and rates[0] >= AT_ZERO * rates[1]
         and np.array_equal(_modes(system, u), neighbour.data.piece.modes)
-        and np.linalg.norm((node.u - u) * node.weights) < 1e-7
+        and np.linalg.norm((node.u - u) * node.weights) < system.finest_step
     )
 
 
@@ -92,8 +104,8 @@ def _coupled(system: EquilibriumSystem, u: Floats) -> tuple[Floats, Floats]:
 
 def _scales(u: Floats, moved: Floats, coupled: Floats) -> Floats:
     """State scales from their values and from how far they moved on the way to a neighbour."""
-    scales = np.maximum(abs(u[:-1]), 100 * abs(moved[:-1]))
-    scales = np.where(scales > 1e-9 * coupled, np.maximum(scales, 1e-5 * coupled), coupled)
+    scales = np.maximum(abs(u[:-1]), _HEADROOM * abs(moved[:-1]))
+    scales = np.where(scales > _LOST * coupled, np.maximum(scales, _FELT * coupled), coupled)
     return np.where(scales > 0, scales, 1.0)
 
 
@@ -137,7 +149,7 @@ def leave(system: EquilibriumSystem, u: Floats, direction: Floats) -> Node[Found
         state = newton(system.field, found[:-1], found[-1:])
         polished = found if state is None else np.append(state, found[-1])
         weights = weights_of(_scales(u, found - u, coupled), [axis], found)
-        if np.linalg.norm((polished - found) * weights) > 1e-2 * np.linalg.norm(
+        if np.linalg.norm((polished - found) * weights) > _POLISH * np.linalg.norm(
             (found - u) * weights
         ):
             if not np.array_equal(_modes(system, found), _modes(system, u)):
@@ -156,20 +168,20 @@ def leave(system: EquilibriumSystem, u: Floats, direction: Floats) -> Node[Found
 def _probe(system: EquilibriumSystem, u: Floats, offset: Floats, coupled: Floats) -> Floats | None:
     """The solution near u + k·offset, for a k that moves the parameter by about its nudge."""
     modes, best, first, shrunk = _modes(system, u), None, None, False
-    for _ in range(24):
+    for _ in range(_PROBES):
         weights = weights_of(_scales(u, offset, coupled), [system.axis], u)
         near = system.template(u, offset, weights, modes)
         node = system.correct(u + offset, near.tangent * weights**2, near)
         length = np.linalg.norm(offset * weights)
-        if node is not None and np.linalg.norm((node.u - u - offset) * weights) < 0.3 * length:
+        if node is not None and np.linalg.norm((node.u - u - offset) * weights) < _STRAY * length:
             moved = abs(node.u[-1] - u[-1]) / _nudge(system, u[-1])
-            if moved < 3:
+            if moved < _TOO_MUCH:
                 best, first = node.u, node.u if first is None else first
-                if moved > 0.1 or shrunk:
+                if moved > _TOO_LITTLE or shrunk:
                     return best
-                offset = offset * min(0.5 / np.sqrt(moved + 1e-300), 100)
+                offset = offset * min(_AIM / np.sqrt(moved + TINY), _MOST_LONGER)
                 continue
         if best is not None:
             return best
-        offset, shrunk = offset / 10, True
+        offset, shrunk = offset / _SHORTER, True
     return first  # on a vertical branch the parameter never moves

@@ -17,6 +17,7 @@ from continuation.model.field import Field
 
 STRUCTURAL_ZERO = 1e-25  # an entry of a unit null vector that no choice of units explains
 _VANISHING = 1e-20  # of the largest entry: what inverse iteration leaves of a structural zero
+_UNBALANCED = 0.1  # of its terms: an equation with such a residual is not solved at all
 
 
 class Expansion:
@@ -63,7 +64,7 @@ class Expansion:
             q, p = factors.solve(slope @ q), factors.solve(p @ slope, transposed=True)
             q, p = q / q[abs(q).argmax()], p / p[abs(p).argmax()]
         # An entry that is 0 by structure is left tiny instead, and then fails its own equation.
-        unbalanced = abs(matrix @ q) > 0.1 * (abs(matrix) @ abs(q))
+        unbalanced = abs(matrix @ q) > _UNBALANCED * (abs(matrix) @ abs(q))
         q = np.where((abs(q) < _VANISHING) & unbalanced, 0, q)
         q = q / np.linalg.norm(q)
         with np.errstate(divide="ignore", invalid="ignore"):

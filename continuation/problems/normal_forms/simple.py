@@ -12,6 +12,7 @@ from continuation.linalg.factors import Factors, bordered
 from continuation.problems.normal_forms.expansion import Expansion
 
 _CANCELLED = 1e-9  # a sum this small beside its terms is zero
+_UNRESOLVED = 1e-14  # of the range: as near as two points can be located
 
 
 def fold_coefficient(expansion: Expansion) -> float:
@@ -59,7 +60,7 @@ class Branching(NamedTuple):
 
     def pitchfork(self, span: float) -> bool:
         """Whether a is so small that its fold, at μ = a²/4bc, cannot be told from here."""
-        return self.a**2 <= 1e-14 * abs(self.b * self.c) * span
+        return self.a**2 <= _UNRESOLVED * abs(self.b * self.c) * span
 
     @property
     def criticality(self) -> str:

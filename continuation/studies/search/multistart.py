@@ -12,12 +12,18 @@ from continuation.arrays import Floats, Integers
 from continuation.jit import kernel
 from continuation.model.evaluation.interpreter import run
 from continuation.studies.search.narrowing import invert
+from continuation.studies.search.sizes import SMALL
 from continuation.studies.search.system import System
 
 _ITERATIONS = 60
 _CONVERGED = 1e-11
 _STALLED = 1e-5  # the steps at a multiple root get no shorter than about this
 _SAME = 1e-7
+_DEFLATED = 0.1  # of a natural size: the least radius over which a known root repels
+_SHIFT = 1e-7  # about √ε: makes a singular Jacobian regular, and changes a step least
+_ARRIVING, _WANDERING, _ESCAPED = 1e-3, 1e-2, 1e15  # steps: not deflated; given up if late; lost
+_DECADES, _REACH = (-2.0, 0.5), (2.0, 8.0)  # starts: units beside the natural size; asinh of extent
+_FAR = 1e150  # stands for an open side
 
 
 @kernel
@@ -27,7 +33,7 @@ def _deflation(x: Floats, step: Floats, sizes: Floats, roots: Floats) -> tuple[f
     for k in range(len(roots)):
         square, along = 0.0, 0.0
         for j in range(len(sizes)):
-            unit = abs(roots[k, j]) + 0.1 * sizes[j]
+            unit = abs(roots[k, j]) + _DEFLATED * sizes[j]
             gap = (x[j] - roots[k, j]) / unit
             square += gap * gap
             along += gap * step[j] / unit
@@ -40,7 +46,7 @@ def _deflation(x: Floats, step: Floats, sizes: Floats, roots: Floats) -> tuple[f
 def _inverted(x: Floats, outputs: Integers, sizes: Floats, matrix: Floats, inverse: Floats) -> bool:
     """Invert the Jacobian; if it is singular, as on a line of equilibria, a shifted one."""
     n = len(sizes)
-    for shift in (0.0, 1e-7):
+    for shift in (0.0, _SHIFT):
         for i in range(n):
             reach = 0.0
             for j in range(n):
@@ -80,17 +86,19 @@ def _converge(
             step[i] = 0.0
             for j in range(n):
                 step[i] -= inverse[i, j] * x[outputs[j, n]]
-            length = max(length, abs(step[i]) / (abs(x[i]) + 1e-3 * sizes[i]))
+            length = max(length, abs(step[i]) / (abs(x[i]) + SMALL * sizes[i]))
             stride = max(stride, abs(step[i]) / (abs(x[i]) + sizes[i]))
         slope, nearest = _deflation(x, step, sizes, roots)
-        scale = 1.0 / (1.0 - slope) if deflate and length > 1e-3 else 1.0
+        scale = 1.0 / (1.0 - slope) if deflate and length > _ARRIVING else 1.0
         scale /= max(1.0, 0.5 * abs(scale) * stride)
         for j in range(n):
             step[j] *= scale
             x[j] += step[j]
         if length < _CONVERGED or last <= length < _STALLED:
             return nearest > _SAME, iteration
-        if not stride < 1e15 or (iteration > _ITERATIONS // 2 and length > 1e-2 and length >= last):
+        if not stride < _ESCAPED or (
+            iteration > _ITERATIONS // 2 and length > _WANDERING and length >= last
+        ):
             break
     return False, iteration
 
@@ -159,9 +167,9 @@ def spread_starts(system: System, limits: Floats, unsettled: Floats, count: int)
         boxes[::3] = unsettled[
             random.permutation(max(count, len(unsettled)))[: len(boxes[::3])] % len(unsettled), :n
         ]
-    unit = sizes * 10.0 ** random.uniform(-2.0, 0.5, (count, n))
-    low, high = np.arcsinh(np.clip(boxes, -1e150, 1e150) / unit[..., None]).transpose(2, 0, 1)
-    reach = random.uniform(2.0, 8.0, (count, 1))
+    unit = sizes * 10.0 ** random.uniform(*_DECADES, (count, n))
+    low, high = np.arcsinh(np.clip(boxes, -_FAR, _FAR) / unit[..., None]).transpose(2, 0, 1)
+    reach = random.uniform(*_REACH, (count, 1))
     low = np.where(np.isinf(boxes[..., 0]), np.minimum(high, 0.0) - reach, low)
     high = np.where(np.isinf(boxes[..., 1]), np.maximum(low, 0.0) + reach, high)
     starts = unit * np.sinh(low + random.random((count, n)) * (high - low))

@@ -18,6 +18,8 @@ from continuation.studies.search.system import PINNED, Program
 
 # What a Newton step shows, each from NARROWED on implying those before it.
 NO_ROOT, NO_STEP, NARROWED, AT_MOST_ONE, EXACTLY_ONE = range(5)
+_LARGEST = 1e150  # products of two such numbers are finite
+_CONTRACTING = 0.9  # below 1 by more than the rounding of the test
 
 
 @kernel
@@ -102,7 +104,7 @@ def _linearise(
             low, high = registers[source, 0], registers[source, 1]
             middle[i, j] = 0.5 * (low + high)
             reach[i, j] = 0.5 * (high - low) + (n + 4) * ULP * (abs(low) + abs(high))
-            if not reach[i, j] < 1e150:
+            if not reach[i, j] < _LARGEST:
                 return False
     return True
 
@@ -146,6 +148,6 @@ def newton_step(program: Program, rows: Integers, sizes: Floats, box: Floats, wo
         if not image[0] <= image[1]:
             return NO_ROOT
         inside &= side[0] < image[0] and image[1] < side[1] and diagonal[0] > 0.0
-        contracting &= spread < 0.9 * sizes[i]
+        contracting &= spread < _CONTRACTING * sizes[i]
         box[i, 0], box[i, 1] = image
     return EXACTLY_ONE if inside else AT_MOST_ONE if contracting else NARROWED

@@ -15,6 +15,7 @@ from continuation.studies.search.narrowing import AT_MOST_ONE, EXACTLY_ONE, NO_R
 from continuation.studies.search.system import PINNED, System
 
 _WIDENINGS = (1.0, 1e2, 1e4, 1e6)
+_ROOM, _ROOM_AT_ZERO = 1e-13, 1e-15  # of a value and of a natural size: more than outward rounding
 
 
 class Finding(Enum):
@@ -55,7 +56,7 @@ def _step(system: System, rows: Integers, box: Floats) -> int:
 
 def _widened(system: System, box: Floats, free: Booleans, factor: float) -> Floats:
     low, high = box[: system.size].T
-    pad = free * factor * (high - low + 1e-13 * abs(high) + 1e-15 * system.sizes)
+    pad = free * factor * (high - low + _ROOM * abs(high) + _ROOM_AT_ZERO * system.sizes)
     wide = box.copy()
     wide[: system.size, 0] -= pad
     wide[: system.size, 1] += pad

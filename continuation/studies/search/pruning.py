@@ -10,6 +10,7 @@ import numpy as np
 
 from continuation.arrays import Floats, Integers
 from continuation.jit import kernel
+from continuation.model.evaluation.rounding import TINY
 from continuation.studies.search.narrowing import NO_ROOT, NO_STEP, newton_step, propagate
 from continuation.studies.search.system import Program, System
 
@@ -18,6 +19,8 @@ TINY_ABSOLUTE = 1e-13  # plus this much of the state's natural size
 _FAR = 1e40  # natural sizes, beyond which an unbounded side is not split again
 _CUT = 0.4871  # off centre, since roots favour round numbers
 _MOST_BOXES = 200_000
+_SHRINKING = 0.6  # narrowing is repeated while it does about as well as a split
+_PORTION = 20_000  # rounds
 
 
 @kernel
@@ -51,7 +54,7 @@ def _side_to_split(box: Floats, sizes: Floats, work: Floats, linearised: bool) -
         if box[j, 0] < box[j, 1]:
             return j
     for i in range(n if linearised else 0):
-        total = 1e-300
+        total = TINY
         for j in range(n):
             work[2, i, j] = (abs(work[0, i, j]) + work[1, i, j]) * (box[j, 1] - box[j, 0])
             total += work[2, i, j]
@@ -90,7 +93,7 @@ def _prune(
                 outcome = newton_step(program, rows, sizes, box, work)
             shrinking = False
             for j in range(n):
-                shrinking |= box[j, 1] - box[j, 0] < 0.6 * before[j]
+                shrinking |= box[j, 1] - box[j, 0] < _SHRINKING * before[j]
         if outcome == NO_ROOT:
             continue
         side = _side_to_split(box, sizes, work, outcome != NO_STEP)
@@ -116,7 +119,7 @@ def prune(system: System, box: Floats, budget: float, most_leaves: int) -> tuple
     queue[0, : system.size], queue[0, system.size :] = box, (-1.0, 1.0)
     state, rows = np.array([0, 1, 0, 0]), system.rows_without(box[:, 0] == box[:, 1])
     while rounds > 0 and state[3] <= 0:  # in portions, between which Ctrl-C is heard
-        state[3] = portion = min(rounds, 20_000)
+        state[3] = portion = min(rounds, _PORTION)
         rounds -= portion
         _prune(program, rows, system.sizes, queue, leaves, state)
     return leaves[: state[2]], queue[np.arange(state[0], state[1]) % len(queue)]

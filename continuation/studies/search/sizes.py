@@ -14,6 +14,8 @@ from continuation.model.evaluation.interpreter import run
 from continuation.model.evaluation.tape import Tape
 
 _PRIOR = 1e-4  # the weight of the guess, which decides only what the equations leave open
+SMALL = 1e-3  # of a state's natural size: the least size that it is measured by
+_LARGEST = 1e100  # a size whose cube is finite
 
 
 def natural_sizes(tape: Tape, inputs: Floats, guess: Floats) -> Floats:
@@ -51,5 +53,5 @@ def natural_sizes(tape: Tape, inputs: Floats, guess: Floats) -> Floats:
     normal = powers.T @ powers
     normal += _PRIOR * max(1.0, _PRIOR * normal.max()) * np.eye(count)
     shift = np.linalg.solve(normal, -powers.T @ (matrix[:, count] + powers @ prior))
-    limit = math.log(1e100)
+    limit = math.log(_LARGEST)
     return np.asarray(np.exp(np.clip(prior + shift, -limit, limit)))

@@ -20,6 +20,8 @@ from continuation.studies.search.consequences import consequences
 from continuation.studies.search.sizes import natural_sizes
 
 PINNED = -1  # in place of the equation of a state that is held at its value
+_FOLDED = 8 * ULP  # the rounding of a constant that differentiation has folded
+_DEPENDENT = 1e-12  # relative: a law that is left with no more than this repeats the others
 
 
 class Program(NamedTuple):
@@ -106,7 +108,7 @@ class System:
         # Differentiation folds constants, which rounds them: those are given some room.
         written = [graph.values.get(node) for node in graph.needed(nodes.equations)]
         folded = ~np.isin(abs(tape.blank), [abs(x) for x in written if x]) & (tape.blank % 0.5 != 0)
-        registers = tape.blank[:, None] + np.outer(folded * abs(tape.blank), [-8 * ULP, 8 * ULP])
+        registers = tape.blank[:, None] + np.outer(folded * abs(tape.blank), [-_FOLDED, _FOLDED])
         program = Program(
             tape.code, registers, moves,
             values, rows_for(values, guards),
@@ -142,6 +144,6 @@ class System:
         if weights.any():
             triangle, laws = qr(weights.T, mode="r", pivoting=True)
             diagonal = abs(np.diag(triangle))
-            laws = laws[: np.count_nonzero(diagonal > 1e-12 * diagonal[0])]
+            laws = laws[: np.count_nonzero(diagonal > _DEPENDENT * diagonal[0])]
             rows[qr(weights[laws], mode="r", pivoting=True)[1][: len(laws)]] = self.size + laws
         return rows

@@ -10,18 +10,20 @@ import numpy as np
 
 from continuation.arrays import Floats
 from continuation.core.settings import Axis
+from continuation.model.evaluation.rounding import TINY
 from continuation.results.branch import Branch
 from continuation.results.kinds import Kind
 from continuation.results.point import Point, inside_domain
 
 _PIECES = 16  # into which each step is divided
 _SAME_PLACE, _SAME_STATE, _SAME_FREQUENCY = 1e-4, 2e-3, 0.05
+_TYPICAL, _LEAST = 0.75, 1e-4  # a state's size: a quantile on the curve; a share of that elsewhere
 
 
 def fraction(axis: Axis, values: Floats | float) -> Floats:
     """The inverse of `Axis.at`."""
     if axis.log:
-        return np.asarray(np.log(np.maximum(values / axis.low, 1e-300)) / _decades(axis))
+        return np.asarray(np.log(np.maximum(values / axis.low, TINY)) / _decades(axis))
     return np.asarray((values - axis.low) / (axis.high - axis.low))
 
 
@@ -75,7 +77,7 @@ class Path:
             sizes = _SAME_STATE * (abs(state) + self.sizes)
             rows, target = np.hstack([rows, self.states / sizes]), np.append(target, state / sizes)
         starts, steps = target - rows[:-1], np.diff(rows, axis=0)
-        share = (starts * steps).sum(axis=1) / np.maximum((steps**2).sum(axis=1), 1e-300)
+        share = (starts * steps).sum(axis=1) / np.maximum((steps**2).sum(axis=1), TINY)
         near = np.linalg.norm(starts - share.clip(0, 1)[:, None] * steps, axis=1) < 1
         if omega:
             ends = np.sort([self.frequencies[:-1], self.frequencies[1:]], axis=0)
@@ -95,7 +97,7 @@ def path_of(branch: Branch, axes: Sequence[Axis], usual: Floats) -> Path:
     tangents = np.array([point.tangent for point in branch])
     tangents[:, -2:] /= np.transpose(spans)
     typical = np.maximum(
-        np.quantile(abs(states), 0.75, axis=0), 1e-4 * np.where(usual > 0, usual, 1)
+        np.quantile(abs(states), _TYPICAL, axis=0), _LEAST * np.where(usual > 0, usual, 1)
     )
     sizes = np.maximum(abs(states[:-1]) + abs(states[1:]), typical)
     weights = np.column_stack([1 / sizes, np.ones((len(sizes), 2))])
@@ -116,6 +118,6 @@ def path_of(branch: Branch, axes: Sequence[Axis], usual: Floats) -> Path:
 def _bulge(tangents: Floats, chords: Floats, weights: Floats) -> Floats:
     """How far each tangent, given the length and heading of its chord, departs from that chord."""
     t, c = tangents * weights, chords * weights
-    lengths = np.linalg.norm(c, axis=1) / np.maximum(np.linalg.norm(t, axis=1), 1e-300)
+    lengths = np.linalg.norm(c, axis=1) / np.maximum(np.linalg.norm(t, axis=1), TINY)
     bulge = tangents * np.copysign(lengths, (t * c).sum(axis=1))[:, None] - chords
     return np.asarray(np.where(chords == 0, 0.0, bulge))  # a state on an edge stays on it

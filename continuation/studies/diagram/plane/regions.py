@@ -18,6 +18,10 @@ Geometry = Any
 MARGIN = 2e-5  # the outlines are better than this, so nothing closer to them counts as evidence
 _GRID = 1e-9
 _GAP = 2e-3  # a curve that ends this near to another ends on it
+_SIMPLIFIED = MARGIN / 20  # how far an outline may leave its curve to save vertices
+_JOINT = 10 * _GRID  # a square that snapping to the grid cannot collapse
+_HEART = 0.8  # of area over perimeter, which is at least half the radius of the largest circle
+_SEGMENT = 1e-3  # the longest side of an outline on logarithmic axes
 
 
 class Stretch(NamedTuple):
@@ -49,7 +53,7 @@ class Face:
         if self.witnesses or self.core.is_empty:
             return [each.place for each in self.witnesses] if len(self.witnesses) > 1 else []
         # The largest inscribed circle would be more central, but takes minutes in a long sliver.
-        heart = self.core.buffer(-0.8 * self.core.area / self.core.length, quad_segs=2)
+        heart = self.core.buffer(-_HEART * self.core.area / self.core.length, quad_segs=2)
         inner = (self.core if heart.is_empty else heart).point_on_surface()
         return [shapely.get_coordinates(inner)[0]]
 
@@ -71,7 +75,7 @@ def faces_of(parts: Sequence[Floats], stretches: Sequence[Stretch]) -> list[Face
 def _distinct_lines(parts: Sequence[Floats]) -> list[Geometry]:
     """Mirror images have one shadow on the plane. Drawn twice, it would be a braid of slivers."""
     lines: list[Geometry] = []
-    for line in (shapely.simplify(shapely.linestrings(part), MARGIN / 20) for part in parts):
+    for line in (shapely.simplify(shapely.linestrings(part), _SIMPLIFIED) for part in parts):
         ends = shapely.multipoints(shapely.get_coordinates(line)[[0, -1]]).geoms
         near = [each for each in lines if all(each.distance(end) < MARGIN for end in ends)]
         if not any(each.buffer(MARGIN / 2).covers(line) for each in near):
@@ -90,7 +94,7 @@ def _joints(lines: Sequence[Geometry]) -> list[Geometry]:
             for link in links[lengths < (MARGIN if lengths.min() < MARGIN else _GAP)]:
                 # A small square round the foot crosses the other curve at any angle.
                 foot = shapely.get_coordinates(link)[1]
-                joints.append(shapely.box(*foot - 10 * _GRID, *foot + 10 * _GRID).exterior)
+                joints.append(shapely.box(*foot - _JOINT, *foot + _JOINT).exterior)
                 joints += [link] if link.length > _GRID else []
     return joints
 
@@ -143,7 +147,7 @@ def _outlines(polygons: Sequence[Geometry], axes: Sequence[Axis]) -> tuple[Float
     whole = shapely.get_parts(shapely.union_all(polygons, grid_size=_GRID))
     whole = shapely.orient_polygons(whole[shapely.area(whole) > MARGIN**2])
     if any(axis.log for axis in axes):  # so that they keep their shape on linear axes too
-        whole = shapely.segmentize(whole, 1e-3)
+        whole = shapely.segmentize(whole, _SEGMENT)
     rings = [shapely.get_coordinates(ring).T.tolist() for ring in shapely.get_rings(whole)]
     return tuple(
         np.column_stack([list(map(axis.at, row)) for axis, row in zip(axes, ring, strict=True)])

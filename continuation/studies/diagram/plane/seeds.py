@@ -9,6 +9,7 @@ import numpy as np
 
 from continuation.arrays import Floats
 from continuation.core.settings import Axis
+from continuation.model.evaluation.rounding import TINY
 from continuation.model.field import Field
 from continuation.problems.curves.run import curves_through, frequency_to_follow
 from continuation.problems.curves.site import Seed
@@ -18,6 +19,9 @@ from continuation.results.kinds import Kind, Reason
 from continuation.results.point import Point, domain_limits
 from continuation.studies.diagram.plane.paths import fraction
 from continuation.studies.diagram.plane.regions import MARGIN
+
+_ARRIVED = MARGIN / 100  # of the range: a level this near to a limit draws the same boundary
+_GROWING = 0.1  # the logarithm of the growth over a few steps of a state that escapes
 
 
 class Limit(StrEnum):
@@ -98,7 +102,7 @@ def _extinction(point: Point, neighbour: Point, axis: Axis) -> Lead:
     """Where the equations are 0/0, the level of a state that has all but vanished."""
     change, value = neighbour.state - point.state, point[axis.name]
     distance = abs(neighbour[axis.name] - value) / axis.scale(value)
-    state = point.state + change * MARGIN / max(100 * distance, MARGIN)
+    state = point.state + change * _ARRIVED / max(distance, _ARRIVED)
     index = int((abs(change) / (abs(point.state) + abs(change).max())).argmax())
     return Lead(Limit.ESCAPE, Seed(replace(point, state=state), level=float(state[index])), index)
 
@@ -106,9 +110,9 @@ def _extinction(point: Point, neighbour: Point, axis: Axis) -> Lead:
 def _escape(inwards: tuple[Point, ...], axis: Axis) -> Lead:
     """The level of the escaping state at which the parameter has as good as reached its limit."""
     places = fraction(axis, np.array([point[axis.name] for point in inwards]))
-    count = max(int(np.argmax(abs(places - places[0]) > MARGIN / 100)), 1)
+    count = max(int(np.argmax(abs(places - places[0]) > _ARRIVED)), 1)
     point, earlier = inwards[count - 1], inwards[min(count + 5, len(inwards) - 1)]
-    before, now = abs(earlier.state) + 1e-300, abs(point.state) + 1e-300
+    before, now = abs(earlier.state) + TINY, abs(point.state) + TINY
     growth = np.log(now) - np.log(before)
-    index = int((growth if growth.max() > 0.1 else -growth).argmax())
+    index = int((growth if growth.max() > _GROWING else -growth).argmax())
     return Lead(Limit.ESCAPE, Seed(point, level=float(point.state[index])), index)
