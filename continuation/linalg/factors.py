@@ -37,6 +37,19 @@ def bordered(matrix: Any, column: NDArray[Any], row: NDArray[Any], corner: float
     return sparse.block_array(blocks, format="csc") if sparse.issparse(matrix) else np.block(blocks)
 
 
+def singular_vectors(matrix: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Unit p and q with pA and Aq least, for a matrix that is all but singular.
+
+    Inverse iteration keeps the digits of slow rows, which an SVD loses beside fast ones. It is on
+    AᴴA, since it would not converge to the eigenvector of a double zero.
+    """
+    factors, q = Factors(matrix), generic_vector(len(matrix))
+    for _ in range(2):
+        p = factors.solve(q.conj() / np.linalg.norm(q), transposed=True)
+        q = factors.solve(p.conj() / np.linalg.norm(p))
+    return p / np.linalg.norm(p), q / np.linalg.norm(q)
+
+
 class Factors:
     """LU factors with the rows equilibrated for unknowns of the given sizes.
 

@@ -72,6 +72,8 @@ class Field:
         rate = self.laws[0].rate if self.laws else 0.0
         self._fixed = np.array([*(self.values[name] for name in fixed), rate])
         self._unlocked = np.full(len(modes), np.nan)
+        self.hard = self
+        """The field that this one is softened from, if it is."""
         self.rates = self.cached("rates", self._restoring_rates)
 
     def cached(self, key: Hashable, build: Callable[[], Cached]) -> Cached:

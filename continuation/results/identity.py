@@ -13,14 +13,30 @@ from continuation.results.point import Point
 SAME = 1e-6  # relative distance below which located points are one point, whatever their errors
 _SURE, _ROUGHEST = 10.0, 1e-4  # on the stated errors; and the most error that is allowed for
 _BESIDE_ITSELF = 1e2  # a positive parameter counts for at most this many times its own size
+_STANDING = 1e-9  # of the ranges: a branch that covers less is a continuum at one place
 _AT_A_TURN = 100.0  # extremes and periods move this much faster where the parameter turns
 _SMALL_STATE = 1e-3  # of a state's typical size: the least that it is compared with
 _SAME_FREQUENCY = 1e-3  # relative: two pairs that cross at one place differ by more
 
 
 def typical_sizes(branches: Sequence[Branch]) -> Floats:
-    """For each state, the largest of its median magnitudes on the branches."""
-    return np.asarray(np.max([np.median(abs(branch.states), axis=0) for branch in branches], 0))
+    """For each state, the largest of its median magnitudes on the branches.
+
+    A point counts by how far the parameters move beside it, so a way to infinity does not count.
+    """
+    medians, standing = [], []
+    for branch in branches:
+        magnitudes = abs(branch.states)
+        moves = sum(
+            abs(np.diff(branch[p])) / (high - low) for p, (low, high) in branch.over.items()
+        )
+        if np.sum(moves) > _STANDING:
+            medians.append(
+                np.quantile(magnitudes[1:], 0.5, 0, method="inverted_cdf", weights=moves)
+            )
+        else:
+            standing.append(magnitudes.min(axis=0))
+    return np.asarray(np.max(medians or standing, axis=0))
 
 
 def same_point(a: Point, b: Point, sizes: Floats, over: Mapping[str, tuple[float, float]]) -> bool:

@@ -23,6 +23,7 @@ from continuation.results.kinds import Kind
 from continuation.results.point import Point
 
 ITERATIONS = 10
+_STIFFER = 1e3  # how much the rounding may grow along a curve
 _DOUBLE_ROOT = 1e-6  # scaled: characteristic roots are only good to about √ε where they are double
 _PERSISTS = 1e-9  # the greatest scaled unfolding β of a branch point that is taken for rounding
 _DEFINITIONS = {
@@ -59,6 +60,7 @@ class CurveEquations(System[Found]):
         self.field, self.settings, self.kind, self.model = field, settings, kind, field.model
         self.index, self.held = index, _HELD.get(kind, 0)
         self.copies = 0
+        self.rounding = 0.0  # at the start, if it exceeds the tolerance; sums are then compensated
         self.extras = int(kind in (Kind.HOPF, Kind.BRANCH_POINT))
         self.definition: Definition = field.cached(
             ("curve", kind, index),
@@ -90,7 +92,9 @@ class CurveEquations(System[Found]):
         solved = self._correct(guess, normal, near, iterations)
         u, results, values, rates, effort, error, rate_error, doubtful = solved
         if effort == kernels.AT_REST:
-            if field.unsolved(u[self.extras :], modes, 1 / near.weights[self.extras :]).any():
+            expected = error <= _STIFFER * self.rounding
+            scales = 1 / near.weights[self.extras :]
+            if not expected and field.unsolved(u[self.extras :], modes, scales).any():
                 return None
             rounding = error
             _, results, values, rates, effort, _, rate_error, doubtful = self._correct(
@@ -125,7 +129,7 @@ class CurveEquations(System[Found]):
     ) -> tuple[Floats, Floats, Complexes, Floats, float, float, float, bool]:
         return kernels.correct(
             *self._program, guess, normal, near.u, near.tangent, near.weights, near.data.frame,
-            self._constants, iterations,
+            self._constants, iterations, self.rounding > 0,
         )  # fmt: skip
 
     def others(self, values: Complexes, u: Floats) -> Complexes:

@@ -16,6 +16,7 @@ from continuation.linalg.lapack import (
     without_nearest,
 )
 from continuation.model.evaluation.interpreter import run
+from continuation.model.evaluation.rounding import run_compensated
 from continuation.problems.equilibria.kernels import EFFORT, FAILED, NEARLY, ROUGHEST, STALLED
 
 AT_REST = -2.0  # as an effort: the updates stopped shrinking, perhaps only through rounding
@@ -66,13 +67,16 @@ def _solve(entries: Integers, size: int, registers: Floats, target: int, in_u: b
 @kernel
 def _advance(
     code: Integers, stages: Integers, entries: Integers, registers: Floats,
-    first: int, last: int, corrector: int,
+    first: int, last: int, corrector: int, compensated: bool,
 ) -> bool:  # fmt: skip
     """Run some stages of a program. False if any of their systems is singular."""
     leaves, regular = len(registers) - len(code), True
     for k in range(first, last):
         start, entry = (stages[k - 1, 0], stages[k - 1, 2]) if k else (0, 0)
-        run(code[start : stages[k, 0]], registers[: leaves + stages[k, 0]])
+        if compensated:
+            run_compensated(code[start : stages[k, 0]], registers[: leaves + stages[k, 0]])
+        else:
+            run(code[start : stages[k, 0]], registers[: leaves + stages[k, 0]])
         if stages[k, 1]:
             own, in_u = entries[entry : stages[k, 2]], corrector - 1 <= k <= corrector
             regular &= _solve(own, stages[k, 1], registers, stages[k, 3], in_u)
@@ -102,7 +106,7 @@ def other_roots(values: Complexes, held: int, kappa: float) -> Complexes:
 def correct(
     code: Integers, stages: Integers, entries: Integers, outputs: Integers, registers: Floats,
     guess: Floats, normal: Floats, anchor: Floats, heading: Floats, weights: Floats, frame: Floats,
-    constants: tuple[int, int, int, int, float, float], iterations: int,
+    constants: tuple[int, int, int, int, float, float], iterations: int, compensated: bool,
 ) -> tuple[Floats, Floats, Complexes, Floats, float, float, float, bool]:  # fmt: skip
     """Gives u, the outputs, eigenvalues, rates, effort, error, the rough error of the eigenvalues,
     and whether that leaves a rate in doubt. The effort is negative on failure.
@@ -125,7 +129,10 @@ def correct(
     for iteration in range(max(iterations, 1)):
         for i in range(order):
             registers[i] = u[i]
-        if not _advance(code, stages, entries, registers, start, corrector, corrector) or done:
+        if (
+            not _advance(code, stages, entries, registers, start, corrector, corrector, compensated)
+            or done
+        ):
             break
         error = 0.0
         for i in range(order):
@@ -143,15 +150,20 @@ def correct(
             break
         earlier, last, effort = last, error, EFFORT * (iteration + 1)
 
-    failure = AT_REST if STALLED**2 * earlier < error < ROUGHEST else FAILED
+    resting = error < ROUGHEST and (compensated or error > STALLED**2 * earlier)
+    failure = AT_REST if resting else FAILED
     error, rate_error = error if done else max(error, last), 0.0
     results, values = np.empty(len(outputs) - size * size), np.empty(0, np.complex128)
     if done:
         done = (
-            _advance(code, stages, entries, registers, corrector, corrector + 1, corrector)
+            _advance(
+                code, stages, entries, registers, corrector, corrector + 1, corrector, compensated
+            )
             or not iterations
         )
-        _advance(code, stages, entries, registers, corrector + 1, len(stages), corrector)
+        _advance(
+            code, stages, entries, registers, corrector + 1, len(stages), corrector, compensated
+        )
         jacobian = np.empty((size, size))
         for k in range(len(results)):
             results[k] = registers[outputs[k]]

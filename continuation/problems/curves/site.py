@@ -10,6 +10,8 @@ from continuation.arrays import Booleans, Floats
 from continuation.core.scales import coupled_sizes, weights_of
 from continuation.core.system import Node
 from continuation.errors import StartError
+from continuation.linalg.factors import singular_vectors
+from continuation.model.evaluation.rounding import EPSILON
 from continuation.problems.curves.equations import Found
 from continuation.problems.curves.system import CurveSystem
 from continuation.problems.normal_forms.expansion import Expansion
@@ -21,6 +23,7 @@ _NOTHING, _NO_ROOTS = np.empty(0), np.empty(0, dtype=complex)
 _NEARBY, _NEARBY_STATE = [0.07, 0.11], 1.05  # shares of the ranges, and a factor: in no special way
 _UNFELT, _FELT = 1e-10, 1e-4  # of what equations feel: a state that is rounding; the least scale
 _DOMINANT = 0.1  # a term and a residual that both exceed this share of their equation are one thing
+_ROUNDING = 1e-15  # of a sum's terms
 _NOT_UNFOLDED = 1e-6  # of its terms: what the error of a located branch point leaves of p·∂f/∂p
 
 
@@ -65,12 +68,21 @@ class Site:
         matrix = dense(expansion.matrix(1j * seed.omega)) * self.scales / self.scales[:, None]
         if not np.isfinite(matrix).all():
             raise StartError(f"The Jacobian is not finite at {place(seed.point)}.")
-        left, _, right = np.linalg.svd(matrix)
-        self.right, self.left = _real(right[-1]), _real(left[:, -1])
+        self.left, self.right = map(_real, singular_vectors(matrix))
         pushes = self.left @ (expansion.by_parameters * spans / self.scales[:, None])
-        terms = abs(self.left) @ np.bincount(rows, scaled, field.size)
-        self.branching = bool((abs(pushes) <= _NOT_UNFOLDED * terms).all())
+        terms = float(abs(self.left) @ np.bincount(rows, scaled, field.size))
+        felt = min(terms, self._curvature(expansion, spans) + seed.omega)
+        self.rounding = EPSILON * terms / felt if EPSILON * terms < felt else 0.0
+        """How far the rounding of fast terms may move the curve, if that can be told."""
+        self.branching = bool((abs(pushes) <= _NOT_UNFOLDED * felt + _ROUNDING * terms).all())
         """Whether neither parameter unfolds a zero root, as along a curve of branch points."""
+
+    def _curvature(self, expansion: Expansion, spans: Floats) -> float:
+        """The size of the quadratic terms along the null vector, in which fast fluxes cancel."""
+        q = expansion.lift(self.right * self.scales)
+        others = [q, *(np.append(0 * q, row) for row in np.diag(spans))]
+        forms = [self.left @ (expansion.form(q, other).real / self.scales) for other in others]
+        return float(np.nan_to_num(np.abs(forms).sum(), nan=np.inf))
 
     def _coupled(self, state: Floats, values: Floats, spans: Floats) -> tuple[Floats, Floats]:
         field = self.system.field
@@ -103,7 +115,7 @@ class Site:
         weights = weights_of(scales, system.settings.axes, u)
         borders = [self.right / self.scales, self.left * self.scales]
         plane = np.eye(2)[across] / weights[-2:]
-        frame = np.concatenate([*borders, plane, [self.rate, self.seed.level], self.modes])
+        frame = np.concatenate([*borders, plane, [omega or self.rate, self.seed.level], self.modes])
         tangent = direction / (np.linalg.norm(direction) * weights)
         return Node(u, tangent, weights, _NOTHING, _NOTHING, Found(frame, _NOTHING, _NO_ROOTS, 0.0))
 

@@ -10,7 +10,7 @@ from continuation.core.step_control import AT_ZERO
 from continuation.core.system import Node
 from continuation.errors import StartError
 from continuation.linalg.factors import generic_vector
-from continuation.model.evaluation.rounding import TINY
+from continuation.model.evaluation.rounding import MARGIN, TINY
 from continuation.problems.curves.equations import ITERATIONS, Found
 from continuation.problems.curves.site import Seed, Site
 from continuation.problems.curves.system import CurveSystem
@@ -32,6 +32,7 @@ _AS_GIVEN, _MOVING = (
 def first_node(site: Site) -> Node[Found]:
     """An ordinary node at or next to the seed."""
     system = site.system
+    system.rounding = site.rounding if site.rounding > system.settings.tolerance else 0.0
     if system.kind is Kind.BRANCH_POINT and not site.branching:
         raise _unfolds(site)
     # Where a fold curve meets one of branch points, its own equations hold along both.
@@ -112,7 +113,10 @@ def _step(
     """The node a little way along the tangent, unless the corrector strays from there."""
     guess = near.u + length * near.tangent
     node = system.solve(guess, near.tangent * near.weights**2, near, ITERATIONS)
-    if node is None or np.linalg.norm((node.u - guess) * near.weights) > stray:
+    if (
+        node is None
+        or np.linalg.norm((node.u - guess) * near.weights) > stray + MARGIN * node.rounding
+    ):
         return None
     return node
 

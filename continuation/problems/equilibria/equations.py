@@ -150,7 +150,7 @@ class EquilibriumEquations(System[Found]):
         return replace(node or near, u=u, tangent=tangent, rounding=near.rounding)
 
     def defined(self, u: Floats, near: Node[Found]) -> bool:
-        return well_posed(self.field, u, 1 / near.weights[:-1], near.data.piece.modes)
+        return well_posed(self.field.hard, u, 1 / near.weights[:-1], near.data.piece.modes)
 
     def singular_rate(self, index: int, before: Node[Found], after: Node[Found]) -> bool:
         """A real eigenvalue crossing without a fold: two at once keep the determinant's sign."""

@@ -26,6 +26,11 @@ from continuation.results.branch import End
 from continuation.results.kinds import Kind, Reason
 from continuation.results.point import Point, domain_limits, place
 
+_SOFT = (
+    "A root or logarithm makes the Jacobian infinite here, so this change of stability is only "
+    "placed roughly: it is that of states of about 1e-150."
+)
+
 # A parameter is put on 0 or a bound if it is this near, beside the range and beside the step.
 _ROUND, _ROUND_BESIDE_STEP = 1e-13, 1e-9
 _SPLIT_ZERO = 1e-7  # of a rate's motion: rounding splits a double zero into a pair by about √ε
@@ -73,6 +78,8 @@ def name_point(system: EquilibriumEquations, crossing: Crossing[Found]) -> Point
     count = int(np.count_nonzero(np.delete(crossing.node.rates, critical) > 0))
     point = replace(point, unstable_count=count, stable=False)
     expansion = Expansion(system.field, u, modes)
+    if _rests_on_softening(expansion, values[critical[0]]):
+        return replace(point, kind=Kind.BORDER, details={"passage": "singular"}, flags=(_SOFT,))
     frequencies = values[critical].imag
     frequencies = frequencies[frequencies > _SPLIT_ZERO * _motion(crossing, int(critical[0]))]
     zeros = change - 2 * len(frequencies)
@@ -90,6 +97,18 @@ def name_point(system: EquilibriumEquations, crossing: Crossing[Found]) -> Point
     return _hopf(
         replace(point, error=max(point.error, remaining)), expansion, frequencies, crossing
     )
+
+
+def _rests_on_softening(expansion: Expansion, root: complex) -> bool:
+    """Whether the critical mode moves a state whose true slopes are not the softened ones."""
+    field, z, modes = expansion.field, expansion.z, expansion.modes
+    if field.hard is field:
+        return False
+    changed = ~np.isclose(field.hard.jacobian(z, modes), field.jacobian(z, modes), atol=0).all(
+        axis=0
+    )
+    q = expansion.lift(expansion.null_vectors(1j * root.imag)[0])
+    return bool(q[np.asarray(changed)[: len(q)]].any())
 
 
 def _simple_zero(crossing: Crossing[Found]) -> bool:

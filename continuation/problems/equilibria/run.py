@@ -123,6 +123,8 @@ def other_branches(system: EquilibriumSystem, point: Point) -> list[Node[Found]]
         directions = _kernel_directions(expansion)
     else:
         directions = branching(expansion).tangents()
+        if not np.isfinite(directions).all():
+            return []
         if point.tangent is not None and len(point.tangent) == len(u):
             directions = [_unlike(directions, point.tangent)]
     nodes = (leave(system, u, direction) for direction in directions)

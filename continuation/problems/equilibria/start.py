@@ -9,7 +9,7 @@ from continuation.core.step_control import AT_ZERO
 from continuation.core.system import Node
 from continuation.errors import StartError
 from continuation.linalg.factors import Factors, assemble, generic_vector
-from continuation.model.evaluation.rounding import TINY
+from continuation.model.evaluation.rounding import EPSILON, MARGIN, TINY
 from continuation.problems.equilibria.equations import Found
 from continuation.problems.equilibria.kernels import mark_invariant
 from continuation.problems.equilibria.steady import newton
@@ -168,6 +168,7 @@ def leave(system: EquilibriumSystem, u: Floats, direction: Floats) -> Node[Found
 def _probe(system: EquilibriumSystem, u: Floats, offset: Floats, coupled: Floats) -> Floats | None:
     """The solution near u + k·offset, for a k that moves the parameter by about its nudge."""
     modes, best, first, shrunk = _modes(system, u), None, None, False
+    upright = True  # while the parameter has moved by no more than its error
     for _ in range(_PROBES):
         weights = weights_of(_scales(u, offset, coupled), [system.axis], u)
         near = system.template(u, offset, weights, modes)
@@ -175,6 +176,9 @@ def _probe(system: EquilibriumSystem, u: Floats, offset: Floats, coupled: Floats
         length = np.linalg.norm(offset * weights)
         if node is not None and np.linalg.norm((node.u - u - offset) * weights) < _STRAY * length:
             moved = abs(node.u[-1] - u[-1]) / _nudge(system, u[-1])
+            upright &= abs(node.u[-1] - u[-1]) * weights[-1] <= MARGIN * node.rounding + EPSILON
+            if upright and first is not None and node.rounding > _PROBE:
+                break
             if moved < _TOO_MUCH:
                 best, first = node.u, node.u if first is None else first
                 if moved > _TOO_LITTLE or shrunk:
@@ -182,6 +186,6 @@ def _probe(system: EquilibriumSystem, u: Floats, offset: Floats, coupled: Floats
                 offset = offset * min(_AIM / np.sqrt(moved + TINY), _MOST_LONGER)
                 continue
         if best is not None:
-            return best
+            return first if upright else best
         offset, shrunk = offset / _SHORTER, True
     return first  # on a vertical branch the parameter never moves

@@ -3,7 +3,7 @@
 import numpy as np
 
 from continuation.arrays import Floats
-from continuation.linalg.factors import Factors, bordered, generic_vector
+from continuation.linalg.factors import bordered, singular_vectors
 from continuation.problems.normal_forms.expansion import Expansion
 from continuation.problems.normal_forms.manifold import CentreManifold, dense
 
@@ -69,15 +69,10 @@ def _singular_split(matrix: Floats, scales: Floats) -> tuple[Floats, Floats, Flo
     """For a matrix of rank n - 1: a unit null vector, a left one, and a generalised inverse.
 
     The scales must come from outside: balancing a nilpotent matrix would raise its rounding errors
-    to the size of its other entries. Inverse iteration finds the singular vectors, since the
-    eigenvectors of a double root do not converge.
+    to the size of its other entries.
     """
     scaled = matrix * scales / scales[:, None]
-    factors, q = Factors(scaled), generic_vector(len(scales))
-    for _ in range(2):
-        p = factors.solve(q / np.linalg.norm(q), transposed=True)
-        q = factors.solve(p / np.linalg.norm(p))
-    p, q = p / np.linalg.norm(p), q / np.linalg.norm(q)
+    p, q = singular_vectors(scaled)
     rate = abs(scaled).max() or 1.0
     inverse = np.linalg.inv(bordered(scaled, rate * p, rate * q))[:-1, :-1]
     q = scales * q

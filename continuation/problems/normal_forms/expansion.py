@@ -17,7 +17,7 @@ from continuation.model.field import Field
 
 STRUCTURAL_ZERO = 1e-25  # an entry of a unit null vector that no choice of units explains
 _VANISHING = 1e-20  # of the largest entry: what inverse iteration leaves of a structural zero
-_UNBALANCED = 0.1  # of its terms: an equation with such a residual is not solved at all
+_SHRINKING = 1e-3  # in one iteration: an entry that has converged does not change at all
 
 
 class Expansion:
@@ -61,11 +61,11 @@ class Expansion:
         factors = Factors(matrix)
         q = p = generic_vector(self.size)
         for _ in range(INVERSE_ITERATIONS):
+            before = q
             q, p = factors.solve(slope @ q), factors.solve(p @ slope, transposed=True)
             q, p = q / q[abs(q).argmax()], p / p[abs(p).argmax()]
-        # An entry that is 0 by structure is left tiny instead, and then fails its own equation.
-        unbalanced = abs(matrix @ q) > _UNBALANCED * (abs(matrix) @ abs(q))
-        q = np.where((abs(q) < _VANISHING) & unbalanced, 0, q)
+        # An entry that is 0 by structure is left tiny instead, and is still shrinking.
+        q = np.where(abs(q) < np.minimum(_VANISHING, _SHRINKING * abs(before)), 0, q)
         q = q / np.linalg.norm(q)
         with np.errstate(divide="ignore", invalid="ignore"):
             return q, p / (p @ (slope @ q))

@@ -209,7 +209,9 @@ class EquilibriumSurvey:
 
     def _system_at(self, u: Floats) -> EquilibriumSystem:
         """The system for a run from u: the usual one, unless u is singular or in a sliver."""
-        field, axis = self.field.suited_to(u), self.axis.focused(u[-1])
+        field, axis = self.field, self.axis.focused(u[-1])
+        for value in (u[-1], axis.low, axis.high):  # an exponent may pass 1 within the range
+            field = field.suited_to(np.append(u[:-1], value))
         if field is self.field and axis is self.axis:
             return self.system
         return type(self.system)(field, replace(self.system.settings, axes=(axis,)))

@@ -380,3 +380,17 @@ def test_a_hopf_curve_that_is_double_throughout():
     assert curve.complete and curve["b"] == pytest.approx(1.6 + curve["a"] ** 2, rel=1e-10)
     assert {(point.unstable_count, point.criticality) for point in curve} == {(2, "degenerate")}
     assert np.isnan(curve["l1"]).all()
+
+
+def test_curves_of_stiff_models():
+    from benchmarks import real
+
+    binding, network = (real.model_of(real.case(name)) for name in ("fast_binding", "stiff_hopf"))
+    over = {"s": (0.001, 0.2), "kf": (1e5, 1e8)}
+    folds = ct.continue_bifurcation(first("fold", binding, {"s": over["s"]}), over)
+    assert reasons(folds) == ["bound", "bound"] and folds.special() == []
+    assert folds["s"] == pytest.approx(0.0635257174251, rel=1e-6)  # whatever the speed of binding
+    over = {"k9": (1e-4, 1e-3), "k5": (0.015, 0.02)}
+    end = ct.continue_bifurcation(first("hopf", network, {"k9": over["k9"]}), over)[-1]
+    again = first("hopf", network.with_parameters({"k5": end["k5"]}), {"k9": over["k9"]})
+    assert again["k9"] == pytest.approx(end["k9"], rel=1e-7)

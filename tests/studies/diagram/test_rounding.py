@@ -134,3 +134,20 @@ def test_flags_warn_only_where_they_leave_stability_in_doubt():
     assert shortfalls(branch) == []
     branch[0].flags = branch[-1].flags
     assert shortfalls(branch)[0].startswith("1 point(s) are flagged, first at p = -1")
+
+
+def test_a_line_of_equilibria_does_not_blur_the_points_beside_it():
+    """Three like competitors have a plane of equilibria at w = 2/3, and Hopf points in pairs."""
+    with pytest.warns(ct.ContinuationWarning, match="degenerate"):
+        diagram = ct.diagram(
+            real.model_of(real.case("symmetric_hopf")), {"w": (0.3, 0.7)}, cycles=False
+        )
+    assert [point["w"] for point in diagram.special("hopf")] == pytest.approx([1 / 3] * 3 + [0.4])
+
+
+def test_a_threshold_that_rests_on_an_infinite_slope_is_flagged():
+    model = ct.Model({"x": "2*x^p*(1 - x) - x"}, {"p": 1.2}, domain={"x": POSITIVE})
+    with pytest.warns(ct.ContinuationWarning, match="root or logarithm"):
+        diagram = ct.diagram(model, {"p": (0.5, 1.5)}, cycles=False)
+    assert len(diagram.branches) == 2 and diagram.special("branch_point") == []
+    assert [point["p"] for point in diagram.special("border")] == pytest.approx([1], abs=0.01)
