@@ -228,7 +228,10 @@ class Solver:
             lagging = rule.damps and next_cut == 1
             coarser = coarser if lagging else found
             worse = error > ACCURATE and error > _WORSE * _inaccuracy(best)
-            best = best if worse else found
+            if not worse:
+                best = found
+            elif best is rough:  # it may still bear out some of the multipliers
+                best = best._replace(doubts=compared(best.logs, best.doubts, found.logs))
             hopeful = lagging or (not worse and error < _CUT_AGAIN[rule.damps])
             if next_cut is None or error <= ACCURATE or not hopeful:
                 break

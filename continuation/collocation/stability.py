@@ -23,7 +23,7 @@ _NOISE = 3.0  # bounds are generous: pure noise, whose error is its size, has a 
 _ESCAPE = 30.0  # times its error: how far a multiplier that was always 1 must go to be believed
 _AGREE = 0.1  # two log multipliers further apart than this may be near by chance
 _BARELY = 1e-300  # the least distance from the circle at which a multiplier is held
-_HELD_AT = 1.0  # and the greatest, in log |μ|
+_HELD_AT = 1.0  # and the greatest, in log |μ|, unless it is computed to be further out
 
 
 class Sides(NamedTuple):
@@ -92,7 +92,7 @@ def _held(size: float, doubt: float, side: int) -> float:
         furthest = size + math.log1p(doubt)
     else:
         furthest = size - math.log1p(doubt) if doubt < _NOISE else -math.inf
-    return side * max(_BARELY, min(_HELD_AT, side * furthest))
+    return side * max(_BARELY, min(max(_HELD_AT, side * size), side * furthest))
 
 
 def compared(logs: list[complex], doubts: list[float], others: list[complex]) -> list[float]:

@@ -58,6 +58,8 @@ def named(solver: CycleSolver, crossing: Crossing[Frame]) -> Event[Frame] | None
     if "branch" in tests:
         return _branch_point(solver, crossing, at_one)
     if "unit" in tests:
+        if (end := _given_up(solver, crossing.before, node, solver.target ** (1 / 3))) is not None:
+            return Event(end.point, end)
         twin = Kind.PERIOD_DOUBLING if "flip" in tests else None
         return Event(_special(solver, crossing, Kind.CYCLE_FOLD, at_one, twin))
     if "flip" in tests:
@@ -145,35 +147,39 @@ def _on_conserving_bound(solver: CycleSolver, node: Node[Frame]) -> End | None:
 
 
 def _on_parent(
-    solver: CycleSolver,
-    node: Node[Frame],
-    before: Node[Frame],
-    closeness: float,
-    former: float = _HALVED,
+    solver: CycleSolver, node: Node[Frame], before: Node[Frame], closeness: float
 ) -> End | None:
     """The end of a doubled family whose two turns have become one and the same."""
     cycle = solver.cycle(node.u, node.data)
-    if not ends.repeats(cycle, 2, closeness) or ends.repeats(
-        solver.cycle(before.u, before.data), 2, former
-    ):
+    if not ends.repeats(cycle, 2, closeness):
+        return None
+    if ends.repeats(solver.cycle(before.u, before.data), 2, _HALVED):
         return None
     message = f"The family ends at {place(cycle)}, on a period doubling of half its period."
     return End(Reason.BIFURCATION, replace(cycle, stable=False), message)
 
 
-def returned(solver: CycleSolver, before: Node[Frame], node: Node[Frame]) -> End | None:
-    """The end of a doubled family that no located point has shown.
+def _given_up(
+    solver: CycleSolver, before: Node[Frame], node: Node[Frame], closeness: float
+) -> End | None:
+    """The end of a very unstable doubled family that has come close to its parent.
 
-    Beside a large multiplier the least flaw of the mesh parts the two families, so the last
-    stretch is not tried. Any other family that finds itself on its parent has slipped there.
+    Beside a large multiplier the mesh's error ε parts the two, and puts a fold ε^(1/3) away.
     """
-    wild = node.rates[0] > _WILD
-    if wild and (end := _on_parent(solver, node, before, _NEARLY_HALVED, _NEARLY_HALVED)):
-        return replace(end, point=replace(end.point, error=_NEARLY_HALVED))
+    if node.rates[0] < _WILD or (end := _on_parent(solver, node, before, closeness)) is None:
+        return None
+    earlier, now = (ends.mismatch(solver.cycle(n.u, n.data), 2) for n in (before, node))
+    return replace(end, point=replace(end.point, error=closeness)) if now < earlier else None
+
+
+def returned(solver: CycleSolver, before: Node[Frame], node: Node[Frame]) -> End | None:
+    """The end of a doubled family that no located point has shown, since it slipped past it."""
+    if (end := _given_up(solver, before, node, _NEARLY_HALVED)) is not None:
+        return end
     if (end := _on_parent(solver, node, before, _HALVED)) is None:
         return None
     error = float(max(abs(node.u[-1] - before.u[-1]) * node.weights[-1], _NEARLY_HALVED))
-    flags = end.point.flags if wild else (*end.point.flags, _SLIPPED)
+    flags = end.point.flags if node.rates[0] > _WILD else (*end.point.flags, _SLIPPED)
     return replace(end, point=replace(end.point, error=error, flags=flags))
 
 

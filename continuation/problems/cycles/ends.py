@@ -11,6 +11,7 @@ import numpy as np
 
 from continuation.arrays import Floats
 from continuation.collocation.frame import Frame
+from continuation.collocation.measures import TINY
 from continuation.collocation.mesh import most_intervals
 from continuation.core.system import Node
 from continuation.problems.cycles import limits
@@ -44,14 +45,17 @@ _STEADY_RATIO = 1.25  # the spread allowed to the factors by which the parameter
 _NEAR_ASYMPTOTE = 3e-4  # of the parameter: what is left of its way when the family is left
 
 
-def repeats(cycle: Cycle, times: int, closeness: float = _REPEATED) -> bool:
-    """Whether the cycle is a shorter one, run through so many times."""
+def mismatch(cycle: Cycle, times: int) -> float:
+    """How far, in swings, the cycle is from a shorter one that is run through so many times."""
     orbit = cycle.orbit
     gaps = abs(orbit(orbit.mesh[:-1] + 1 / times) - orbit.values[:, 0]).max(axis=0)
-    swings = cycle.highest - cycle.lowest
-    return bool(
-        (gaps <= max(closeness, 3 * cycle.error) * swings + _STILL * abs(cycle.highest)).all()
-    )
+    gaps = np.maximum(gaps - _STILL * abs(cycle.highest), 0.0)
+    return float((gaps / np.maximum(cycle.highest - cycle.lowest, gaps).clip(TINY)).max())
+
+
+def repeats(cycle: Cycle, times: int, closeness: float = _REPEATED) -> bool:
+    """Whether the cycle is a shorter one, run through so many times."""
+    return mismatch(cycle, times) <= max(closeness, 3 * cycle.error)
 
 
 def collapses(solver: CycleSolver, u: Floats, near: Node[Frame]) -> bool:

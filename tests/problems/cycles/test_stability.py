@@ -78,3 +78,15 @@ def test_a_doubling_is_as_exact_as_it_says(ring, seed):
     (point,) = ct.continue_cycles(start, {"a": (0.05, 1)}).special()
     assert point.kind == "period_doubling"
     assert abs(point["a"] - c) < point.error < 1e-5
+
+
+def test_very_unstable_doubled_families_return_without_doubt(family):
+    """In the Hodgkin-Huxley model, with multipliers up to exp(45)."""
+    over = {"I": (7.5, 20)}
+    primary = family(ct.load_model("hodgkin_huxley"), over)
+    doubled = ct.continue_cycles(primary.special("period_doubling")[0], over)
+    *_, start, last = doubled.special("period_doubling")
+    again = ct.continue_cycles(start, over)
+    assert again.complete and not any(cycle.flags for cycle in again)
+    assert again[-1]["I"] == pytest.approx(last["I"], abs=1e-5)
+    assert len(again.special("cycle_fold")) == 2
