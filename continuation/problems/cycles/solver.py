@@ -42,8 +42,11 @@ class CycleSolver(Solver):
         found, period, unstable = frame.analysis.logs, grid.period(u), sides.unstable
         stable = not (unstable or sides.neutral)
         if kind not in (Kind.REGULAR, Kind.MARKED):  # the critical multipliers do not count
-            critical = _PARTNER * min(abs(log.real) for log in sides.logs) + _ON_CIRCLE
-            unstable, stable = sum(log.real > critical for log in sides.logs), False
+            nearest = min(abs(log.real) for log in found)
+            critical = _PARTNER * nearest + _ON_CIRCLE
+            pairs = zip(found, sides.logs, strict=True)
+            unstable = sum(log.real > critical and judged.real != 0 for log, judged in pairs)
+            stable = False
         elif sides.doubtful:
             flags = (_DOUBTFUL, *flags)
             if sides.neutral:  # no earlier cycle tells, so the values stand as computed

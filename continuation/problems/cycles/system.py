@@ -63,11 +63,10 @@ class CycleSystem(PeriodicSystem):
         tangent, length = self.tangent_from(solution.directions[0], near)
         if math.isnan(tangent[-1]) or ends.collapses(self.solver, solution.u, near):
             return None
-        frame, sides = solution.frame, near.data.sides
-        # Between two cycles whose sides are known a zero is certain, and the bare values place it.
-        if not step and len(near.tests) and sides and sides.decided and not _holds_one(normal):
-            frame.sides = judge(frame.analysis.logs, [0.0] * len(frame.analysis.logs), sides)
-        return self._node(solution.u, tangent, near, frame, length, effort)
+        # Within a step that set out from known sides, the bare multipliers place a zero best.
+        locating = not step and len(near.tests) > 0 and not _holds_one(normal)
+        bare = locating and near.data.sides is not None and near.data.sides.decided
+        return self._node(solution.u, tangent, near, solution.frame, length, effort, bare=bare)
 
     def _polished(self, node: Node[Frame]) -> bool:
         """Take the lag out of a node, in place.
@@ -95,17 +94,17 @@ class CycleSystem(PeriodicSystem):
         return None if solution is None else np.asarray(solution.directions[0])
 
     def _node(
-        self,
-        u: Floats,
-        tangent: Floats,
-        near: Node[Frame],
-        frame: Frame,
-        length: float,
-        effort: float,
-    ) -> Node[Frame]:
-        """`length` turns the determinant into that of the system bordered by the tangent."""
+        self, u: Floats, tangent: Floats, near: Node[Frame], frame: Frame, length: float,
+        effort: float, *, bare: bool = False,
+    ) -> Node[Frame]:  # fmt: skip
+        """`length` turns the determinant into that of the system bordered by the tangent.
+
+        With `bare` the tests and rates take no heed of errors; the cycle's stability always does.
+        """
         analysis = frame.analysis
         sides, before = frame.sides or frame.judge(None), near.data.sides
+        if bare and not sides.decided:
+            sides = judge(analysis.logs, [0.0] * len(analysis.logs), before)
         rates, unit, flip = signals(sides.logs)
         if before is not None and before.at_one != sides.at_one:
             unit = 0.0  # it is another function from here on

@@ -85,8 +85,8 @@ def test_very_unstable_doubled_families_return_without_doubt(family):
     over = {"I": (7.5, 20)}
     primary = family(ct.load_model("hodgkin_huxley"), over)
     doubled = ct.continue_cycles(primary.special("period_doubling")[0], over)
-    *_, start, last = doubled.special("period_doubling")
-    again = ct.continue_cycles(start, over)
+    first, second, *_ = doubled.special("period_doubling")
+    again = ct.continue_cycles(second, over)
     assert again.complete and not any(cycle.flags for cycle in again)
-    assert again[-1]["I"] == pytest.approx(last["I"], abs=1e-5)
+    assert again[-1]["I"] == pytest.approx(first["I"], abs=1e-5)
     assert len(again.special("cycle_fold")) == 2
