@@ -1,7 +1,7 @@
 """A trajectory that can be resumed, for callers that decide as they go how far to follow it.
 
 Kernels take the steps. Python comes in only where the solution restarts: at a kink that a delay
-brings back, and at a switch that is not plainly crossed.
+brings back, at a switch that is not plainly crossed, and at an event of the model.
 """
 
 import math
@@ -11,9 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from continuation.arrays import Floats
+from continuation.errors import ModelError
 from continuation.integration import stepping
-from continuation.integration.forcing import landmarks
+from continuation.integration.forcing import is_forced, landmarks
 from continuation.integration.integrand import Integrand
+from continuation.integration.jumps import Halt, Jumps
 from continuation.integration.past import (
     History,
     Kinks,
@@ -38,7 +40,7 @@ _CALL_WORK, _SETTLING_WORK = 45_000, 100_000  # in Python; the second for each s
 
 
 class Stretch(NamedTuple):
-    """A row for each point, from where the last stretch ended. A time is there twice at a kink."""
+    """A row for each point, from where the last stretch ended. A time is there twice at a jump."""
 
     t: Floats
     states: Floats
@@ -84,9 +86,14 @@ class Flight:
         self._events = Pace(origin, stepping.EVENTS_IN_A_CALL, _MOST_EVENTS)
         self._last = np.empty((0, 1 + 2 * integrand.size))
         self._forced_until, self._landmarks = origin, np.empty(0)
+        self._forced = is_forced(model)
+        self._jumps = Jumps(model, integrand) if model.events else None
         self._switched, self._growth = True, math.nan
         self.stop: Stop | None = None
         self.note = ""
+        if self._jumps:
+            with np.errstate(all="ignore"):
+                self._fire(self._jumps)
 
     @property
     def time(self) -> float:
@@ -115,6 +122,8 @@ class Flight:
         integrand, states = self._integrand, self._integrand.flow.states
         if integrand.tangent:
             return
+        if self._jumps:
+            raise ModelError("A perturbation cannot be carried through the events of a model.")
         seen = np.maximum(states["peak"], abs(states["value"]))
         sizes = np.where(states["size"] > 0, states["size"], np.where(seen > 0, seen, 1.0))
         vector, switches = np.random.default_rng(0).normal(size=len(sizes)), integrand.flow.switches
@@ -149,18 +158,21 @@ class Flight:
             integrand.flow = with_room(integrand.flow)
         if self._switched:
             if count := len(integrand.flow.switches):
-                settle(integrand)
+                if not self._jumps:  # which settles them as it fires
+                    settle(integrand)
                 clock["work"] += count * _SETTLING_WORK
             self._kinks.add(time)
             self._switched, clock["restarting"], clock["fresh"] = False, 1, 1
         kink = self._kinks.after(time)
-        if not self.model.autonomous:
+        if self._forced:
             if time >= self._forced_until:
                 ahead = time + max(time - self._origin, 1.0)
                 self._forced_until = ahead if self._end is None else self._end
                 self._landmarks = landmarks(self.model, time, self._forced_until)
             until = min(until, self._forced_until)
         until = min(until, kink)
+        if self._jumps and self._jumps.next_pulse < until - resolution(until):
+            until = self._jumps.next_pulse
         first, last = self._landmarks.searchsorted((time, until - resolution(until)))
         stops = np.append(self._landmarks[first:last][: len(integrand.scratch.points)], until)
         stops = stops if last - first < len(stops) else stops[:-1]
@@ -184,15 +196,35 @@ class Flight:
             self.stop, self.note = diagnose(self.model.states, integrand.flow.states, self.time)
         if self.time >= kink:
             clock["restarting"] = clock["fresh"] = 1
+        if self._jumps and self.stop is None:
+            pulse = self._jumps.next_pulse <= self.time + resolution(self.time)
+            clock["events"] += pulse
+            if pulse or self._switched:
+                self._fire(self._jumps)
         remaining = self.time - self._origin if self._end is None else self._end - self.time
-        if self._events.hopeless(int(clock["events"]), self.time, remaining):
+        if self.stop is None and self._events.hopeless(int(clock["events"]), self.time, remaining):
             self.stop = Stop.CHATTER
             self.note = (
                 "a switch chatters: events follow too fast ever to reach the end. A steep smooth "
                 "function, such as tanh, can replace a switch."
             )
+            if self._jumps:
+                self.note = "events pile up: they follow too fast ever to reach the end."
         if integrand.tangent:
             self._growth += self._normalise_tangent()
+
+    def _fire(self, jumps: Jumps) -> None:
+        integrand, clock = self._integrand, self._clock
+        onward, self._switched = self._end is None or self.time < self._end, True
+        try:
+            jumped = jumps.fire(onward)
+        except Halt as halt:
+            self.stop, self.note = halt.args
+            return
+        if jumped and not onward:  # no further step will write the point after the jump
+            rates = integrand.look()[integrand.flow.states["output"]]
+            integrand.scratch.points[clock["points"]] = self.time, *self.state, *rates
+            clock["points"] += 1
 
     def _drifts_onto_switch(self) -> bool:
         """Reach a switch in a straight line, if one is too near for steps to get there."""

@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from continuation.arrays import Floats
+from continuation.integration.program import rates_and_conditions
 from continuation.model.evaluation import operations as op
 from continuation.model.evaluation.graph import ONE
 from continuation.model.evaluation.tape import Tape
@@ -19,6 +20,14 @@ _WAVES = (op.SIN, op.COS, op.TAN, op.SINC, op.FLOOR)
 _BLOCK, _MOST_BLOCKS = 4096, 1000
 _LOOKS_PER_RADIAN, _HALVINGS = 16, 44
 _SLIGHTLY, _NOISE = 1e-9, 0.1
+
+
+def is_forced(model: Model) -> bool:
+    """Whether the equations, or the conditions of events, depend on time."""
+    if not model.events:
+        return not model.autonomous
+    structure = structure_of(model)
+    return structure.time in structure.graph.needed(rates_and_conditions(structure))
 
 
 def landmarks(model: Model, start: float, end: float) -> Floats:
@@ -68,7 +77,7 @@ def _signals(model: Model) -> list[int]:
     structure = structure_of(model)
     graph, timed = structure.graph, {structure.time}
     stateful = {*structure.states, *(node for row in structure.lagged for node in row)}
-    for node in graph.needed(structure.unlocked(structure.rates)):
+    for node in graph.needed(structure.unlocked(rates_and_conditions(structure))):
         operands = graph.nodes[node][1:]
         if stateful.intersection(operands):
             stateful.add(node)

@@ -1,7 +1,8 @@
 """One tape for all that a trajectory evaluates, and the arrays that go with it.
 
 Its rows come in five parts: what depends on parameters alone and is run once, the guards, the
-rates, the Jacobian, and what is needed only on a switch. So each use runs the tape up to some row.
+rates, the Jacobian, and what is needed only on a switch or at an event. So each use runs the tape
+up to some row.
 
 On surfaces gⱼ = 0 that attract from both sides the motion slides, as Filippov defined it:
 
@@ -37,6 +38,8 @@ class Program:
 
     floor(u) is a switch too: with a whole number k as its level, it is k − 1 or k by the sign of
     the guard u − k, for as long as |u − k| < 1.
+
+    `conditions` has a register for each event, and `values` those of the states that it sets.
     """
 
     def __init__(
@@ -44,13 +47,19 @@ class Program:
     ) -> None:
         graph, size = structure.graph, len(structure.states)
         states, lagged = list(structure.states), [list(row) for row in structure.lagged]
-        rates, levels = _with_switches(structure)
+        watched, levels = _with_switches(structure)
+        values = [structure.unlocked([*reset.values.values()]) for reset in structure.resets]
         instant = [row for row, without in zip(lagged, absent, strict=True) if without]
         present = {old: new for row in instant for old, new in zip(row, states, strict=True)}
-        rates = graph.substitute(rates, present) if present else rates
-        steps = (graph.nodes[node] for node in graph.needed(rates))
+        if present:
+            watched, *values = (graph.substitute(row, present) for row in [watched, *values])
+        rates, conditions = watched[:size], watched[size:]
+        steps = (graph.nodes[node] for node in graph.needed(watched))
         signs = [node for node in steps if node[0] == op.SIGN and node[2] not in graph.values]
         guards, modes = [sign[1] for sign in signs], [sign[2] for sign in signs]
+        if guards and any(reset.period is None for reset in structure.resets):
+            # While one switch rests on its surface, the kernel leaves every crossing to Python.
+            guards, modes = [*guards, ZERO], [*modes, graph.input("resting mode")]
         pasts = [node for row in lagged for node in row]
         slope = {node: graph.input("rate of", node) for node in pasts}
         drift = slope | {structure.time: ONE}
@@ -83,10 +92,13 @@ class Program:
             [*guards, *firmness.values()],
             rates,
             [node for _, _, node in entries],
-            [*speeds, *normals, *variations],
+            [*speeds, *normals, *variations, *conditions, *(n for row in values for n in row)],
         ]
         register, ends = self._lower(graph, varying, structure.parameters, parts)
         self._parameters = slice(len(varying), len(varying) + len(structure.parameters))
+
+        self.conditions = np.array([register[node] for node in conditions], dtype=int)
+        self.values = [[register[node] for node in row] for row in values]
 
         used = set(graph.needed([node for part in parts for node in part]))
         table = [
@@ -178,12 +190,18 @@ def program_of(
     return program
 
 
+def rates_and_conditions(structure: Equations) -> list[int]:
+    """The nodes that must be followed between events."""
+    return [*structure.rates, *(reset.condition for reset in structure.resets)]
+
+
 def _with_switches(structure: Equations) -> tuple[list[int], dict[int, int]]:
-    """The rates with each floor as a switch, and the level input for each such switch's mode.
+    """The rates and then the events' conditions, with each floor as a switch; and the level input
+    for each such switch's mode.
 
     What depends on parameters alone is no switch.
     """
-    graph, rates, levels = structure.graph, list(structure.rates), dict[int, int]()
+    graph, rates, levels = structure.graph, rates_and_conditions(structure), dict[int, int]()
     moving = {structure.time, *structure.states, *(x for row in structure.lagged for x in row)}
 
     def those(operation: int, moves: bool) -> list[int]:

@@ -17,6 +17,7 @@ from continuation.errors import ArgumentError, ModelError, UnknownNameError, sug
 from continuation.model import limits
 from continuation.model.evaluation.tape import Tape
 from continuation.model.language.equations import Equations, signature
+from continuation.model.language.events import Event, checked_events, in_words, plain
 from continuation.model.language.freezing import freeze
 from continuation.model.language.places import blame, blaming
 from continuation.model.language.syntax import clean_name
@@ -57,6 +58,8 @@ class Model(Displayed):
     ranges      parameter: the range that commands use when none is given
     equilibria  name: the condition by which an equilibrium is known ("I == 0 and S > 0")
     infected    infected state: its rate of new infections, for the reproduction number
+    events      jumps of states: {"when": "v > 30", "set": {"v": "c"}} fires as its condition
+                becomes true, and {"every": "T", "set": {"S": "S/2"}} at t = T, 2T and so on
     paper       the values and figures of a publication, for `check`
     """
 
@@ -69,6 +72,7 @@ class Model(Displayed):
     ranges: Mapping[str, tuple[float, float]]
     equilibria: Mapping[str, str]
     infected: Mapping[str, str]
+    events: tuple[Event, ...]
     states: tuple[str, ...]
     name: str
     source: str
@@ -88,6 +92,7 @@ class Model(Displayed):
         ranges: Mapping[str, Sequence[float]] | None = None,
         equilibria: Mapping[str, str] | None = None,
         infected: Mapping[str, str] | None = None,
+        events: Sequence[Event] | None = None,
         paper: Mapping[str, Any] | None = None,
         name: str = "",
         source: str = "",
@@ -98,6 +103,7 @@ class Model(Displayed):
             raise blame(ModelError(cause), "equations")
         values = table(parameters, "parameters", constant)
         check_names(texts, values, definitions)
+        jumps = checked_events(events, texts, values)
         self._set(
             equations=texts,
             parameters=values,
@@ -107,16 +113,18 @@ class Model(Displayed):
             history=table(history, "history", text, texts),
             equilibria=table(equilibria, "equilibria", text),
             infected=table(infected, "infected", text, texts),
+            events=jumps,
             states=tuple(texts),
             name=str(name),
             source=str(source),
             _paper=as_json(paper, "paper"),
-            _structure=Equations(texts, list(values), definitions),
+            _structure=Equations(texts, list(values), definitions, jumps),
             _index={state: index for index, state in enumerate(texts)},
         )
         self._set(ranges=table(ranges, "ranges", closed_interval, self._adjustable(ranges)))
         self._check_expressions()
         self._check_delays()
+        self._check_periods()
 
     @classmethod
     def from_function(
@@ -161,7 +169,10 @@ class Model(Displayed):
         return {**self.parameters, **dict.fromkeys(totals)} if totals else self.parameters
 
     def _laws(self) -> Mapping[str, Weights]:
-        return invariants(self._structure, self.parameters).laws
+        laws = invariants(self._structure, self.parameters).laws
+        if not (jumping := {index for reset in self._structure.resets for index in reset.values}):
+            return laws
+        return {name: law for name, law in laws.items() if jumping.isdisjoint(dict(law))}
 
     def __setattr__(self, key: str, value: object = None) -> NoReturn:
         raise AttributeError(
@@ -185,6 +196,7 @@ class Model(Displayed):
         )
         twin._set(parameters={name: totals.pop(name, old) for name, old in self.parameters.items()})
         twin._check_delays()
+        twin._check_periods()
         if not totals:
             return twin
         if lost := totals.keys() - twin._laws().keys():
@@ -230,6 +242,7 @@ class Model(Displayed):
 
     @property
     def autonomous(self) -> bool:
+        """Whether the equations are free of t. Events may still depend on it."""
         return self._structure.time not in self._structure.used
 
     @property
@@ -251,6 +264,12 @@ class Model(Displayed):
                     f"{term} has the delay {delay:g}. A delay must be finite and not negative: "
                     "a negative one would be a future time."
                 )
+
+    def _check_periods(self) -> None:
+        for index, period in periods_of(self).items():
+            if not 0 < period < math.inf:
+                cause = f"The period of event {index + 1} is {period:g}, but must be positive."
+                raise blame(ModelError(cause), "events", str(index + 1))
 
     def evaluate(
         self, expression: str, states: Floats, parameters: Mapping[str, Any] | None = None
@@ -286,7 +305,9 @@ class Model(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, fit for JSON, from which `Model(**data)` builds this model again."""
-        tables = {key: dict(getattr(self, key)) for key in TABLES}
+        tables: dict[str, Any] = {key: dict(getattr(self, key)) for key in TABLES}
+        if self.events:
+            tables["events"] = [plain(event) for event in self.events]
         return tables | {"paper": self.paper, "name": self.name, "source": self.source}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -306,6 +327,9 @@ class Model(Displayed):
         if len(self.states) > 20:
             lines.append(f"  ... {len(self.states)} equations in all")
         lines += [f"  {head} = {text}" for head, text in list(self.define.items())[:20]]
+        lines += [f"  {in_words(event)}" for event in self.events[:20]]
+        if len(self.events) > 20:
+            lines.append(f"  ... {len(self.events)} events in all")
         if self.parameters:
             values = [f"{name} = {value:g}" for name, value in self.parameters.items()]
             lines.append("  " + ", ".join(values[:100] + ["..."] * (len(values) > 100)))
@@ -321,6 +345,19 @@ def _rebuild(data: dict[str, Any]) -> Model:
 def structure_of(model: Model) -> Equations:
     """The graph behind a model, for use inside the package."""
     return model._structure
+
+
+def periods_of(model: Model) -> dict[int, float]:
+    """Those of the events that have one, by the index of the event."""
+    structure = model._structure
+    nodes = {i: each.period for i, each in enumerate(structure.resets) if each.period is not None}
+    if not nodes:
+        return {}
+    if "periods" not in structure.cache:
+        outputs = structure.unlocked([*nodes.values()])
+        structure.cache["periods"] = Tape(structure.graph, structure.parameters, outputs)
+    periods = structure.cache["periods"](np.array([*model.parameters.values()]))
+    return dict(zip(nodes, periods.tolist(), strict=True))
 
 
 def state_index(model: Model) -> Mapping[str, int]:

@@ -16,7 +16,8 @@ from continuation.results.in_time import in_time
 class Trajectory(Plotted):
     """States and their rates at the times `t`, one row each. `trajectory[name]` is an array.
 
-    `trajectory(t)` interpolates. A time appears twice where a switch makes the rates jump.
+    `trajectory(t)` interpolates. A time appears twice where a switch makes the rates jump, or an
+    event the states; `trajectory(t)` then gives those after it.
     `notes` says why the run stopped short, if it did.
     """
 
@@ -42,13 +43,14 @@ class Trajectory(Plotted):
         at = np.asarray(time, dtype=float)
         if not ((at >= self.t[0]) & (at <= self.t[-1])).all():
             raise ArgumentError(f"The trajectory covers only t = {self.t[0]:g} to {self.t[-1]:g}.")
-        right = np.minimum(np.maximum(self.t.searchsorted(at), 1), len(self.t) - 1)
+        right = np.minimum(np.maximum(self.t.searchsorted(at, "right"), 1), len(self.t) - 1)
         width = np.asarray(self.t[right] - self.t[right - 1])[..., None]
         s = np.asarray(at - self.t[right - 1])[..., None] / np.where(width > 0, width, 1.0)
         chord = self.states[right] - self.states[right - 1]
         bend = (1 - s) * (width * self.rates[right - 1] - chord)
         bend -= s * (width * self.rates[right] - chord)
-        return np.asarray(self.states[right - 1] + s * (chord + (1 - s) * bend))
+        inside = self.states[right - 1] + s * (chord + (1 - s) * bend)
+        return np.asarray(np.where((at == self.t[-1])[..., None], self.states[-1], inside))
 
     def __repr__(self) -> str:
         shown = zip(self.model.states[:6], self.states[-1], strict=False)

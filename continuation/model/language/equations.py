@@ -4,7 +4,7 @@ import graphlib
 import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 from continuation.errors import ModelError, UnknownNameError, suggest
 from continuation.model import limits
@@ -34,16 +34,29 @@ class _Scope:
         raise blame(failure, "define", self.name) if self.name else failure
 
 
+class Reset(NamedTuple):
+    """An event as nodes."""
+
+    condition: int  # ZERO if it has a period
+    period: int | None
+    values: dict[int, int]  # by the index of the state
+
+
 class Equations:
     """The structure of a model, shared by its copies with other parameter values.
 
     `states`, `parameters`, `rates` (right-hand sides), `quantities` (defined names), `time` and
     `delays` are nodes of `graph`. `lagged[k]` holds the states at time t - delays[k]. A piecewise
     model has `switches`: pairs of a guard, whose sign decides, and the input that can lock it.
+    `resets` are the events. `used` holds the nodes that the rates need.
     """
 
     def __init__(
-        self, equations: Mapping[str, str], parameters: Sequence[str], define: Mapping[str, str]
+        self,
+        equations: Mapping[str, str],
+        parameters: Sequence[str],
+        define: Mapping[str, str],
+        events: Sequence[Mapping[str, Any]] = (),
     ) -> None:
         graph = self.graph = Graph()
         self.states = [graph.input("state", name) for name in equations]
@@ -71,16 +84,51 @@ class Equations:
         for state, text in equations.items():
             with blaming("equations", state):
                 self.rates.append(self.lower(text, f"the equation of {state}"))
+        self.resets = []
+        for number, event in enumerate(events, 1):
+            with blaming("events", str(number)):
+                self.resets.append(self._reset(event, f"event {number}"))
 
         used = graph.needed(self.rates)
+        read = graph.needed(n for r in self.resets for n in (r.condition, *r.values.values()))
         self.used = frozenset(used)
-        self.delays = sorted({self._pasts[node][1] for node in used if node in self._pasts})
+        self.delays = sorted({self._pasts[node][1] for node in {*used, *read} & self._pasts.keys()})
         if len(self.delays) * len(self.states) > limits.OPERATIONS:
             raise ModelError(f"Delays times states exceed the limit of {limits.OPERATIONS}.")
         self.delay_terms = [self._terms[delay] for delay in self.delays]
         self.lagged = [[self._past(x, delay) for x in self.states] for delay in self.delays]
-        self.switches = [graph.nodes[n][1:3] for n in used if graph.nodes[n][0] == op.SIGN]
+        self._switches = [graph.nodes[n][1:3] for n in used if graph.nodes[n][0] == op.SIGN]
         self.used |= frozenset(graph.needed(self.delays))
+
+    @property
+    def switches(self) -> list[tuple[int, ...]]:
+        """All the places where the motion is not smooth. With events there is no such list."""
+        if self.resets:
+            raise ModelError(
+                "The model has events, and equilibria, cycles and attractors cannot be followed "
+                "through their jumps. It can be simulated. To study the equations between the "
+                'events, leave them out: Model(**model.to_dict() | {"events": []}).'
+            )
+        return list(self._switches)
+
+    def _reset(self, event: Mapping[str, Any], what: str) -> Reset:
+        graph = self.graph
+        values = {
+            self.states.index(self._inputs[x]): self.lower(text, f"the value of {x} in {what}")
+            for x, text in event["set"].items()
+        }
+        if "every" in event:
+            period = self.lower(event["every"], f"the period of {what}")
+            if not {self.time, *graph.varying}.isdisjoint(graph.needed([period])):
+                raise ModelError(f"The period of {what} may use parameters only.")
+            return Reset(ZERO, period, values)
+        condition = self.lower(event["when"], f"the condition of {what}")
+        if functions.truth(graph, condition) != condition:
+            raise ModelError(
+                f"The condition of {what} must be true or false, as v > 30 is, but "
+                f"{event['when'][:100]!r} is a number."
+            )
+        return Reset(condition, None, values)
 
     def lower(self, text: str, where: str) -> int:
         """The node of an expression in the model's names."""

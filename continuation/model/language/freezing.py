@@ -25,10 +25,19 @@ def freeze(tables: dict[str, Any], values: Mapping[str, float]) -> dict[str, Any
         head: _undelayed(text, states - {*signature(head)[1]})
         for head, text in new["define"].items()
     }
+    events = [_without(event, states) for event in new.get("events", ())]
+    new["events"] = [event for event in events if event["set"]]
     if "t" in values.keys() - states:  # a history could no longer tell the time from the parameter
         pasts = new["history"].items()
         new["history"] = {state: text for state, text in pasts if not _has_t(parse(text, state))}
     return new
+
+
+def _without(event: dict[str, Any], states: Collection[str]) -> dict[str, Any]:
+    """What is frozen does not jump."""
+    values = {x: _undelayed(text, states) for x, text in event["set"].items() if x not in states}
+    trigger = {key: _undelayed(text, states) for key, text in event.items() if key != "set"}
+    return trigger | {"set": values}
 
 
 def _has_t(tree: Syntax) -> bool:

@@ -35,7 +35,7 @@ def read_toml(text: str, path: Path) -> Model:
 
 
 def _keywords(document: dict[str, Any]) -> dict[str, Any]:
-    known = [*_TEXTS, *TABLES, *_PAPER]
+    known = [*_TEXTS, *TABLES, "events", *_PAPER]
     for key, value in document.items():
         if key not in known:
             raise blame(ModelError(f"unknown key {key!r}. {suggest(key, known)}"), key)
@@ -111,10 +111,11 @@ def _explain(cause: str, line: str) -> str:
 
 
 def _lines(tidy: str) -> dict[Place, int]:
-    """The line of each table and of each key directly in one."""
+    """The line of each table, of each key directly in one, and of each event."""
     flat = _VERBATIM.sub(lambda m: "\n" * m[0].count("\n") or m[0], tidy)
     lines: dict[Place, int] = {}
     table: Place = ()
+    events = 0
     for number, line in enumerate(flat.split("\n"), 1):
         if found := re.match(rf"\s*+(\[*+)\s*+({_KEY})(?:\s*+\.\s*+({_KEY}))?\s*+[=\].]", line):
             path = tuple(clean_name(key.strip("\"'")) for key in found.groups()[1:] if key)
@@ -122,4 +123,7 @@ def _lines(tidy: str) -> dict[Place, int]:
             table = path if found[1] else table
             lines.setdefault(place[:1], number)
             lines.setdefault(place[:2], number)
+            if found[1] == "[[" and path == ("events",):
+                events += 1
+                lines["events", str(events)] = number
     return lines

@@ -5,6 +5,7 @@ from html import escape
 from importlib.resources import files
 
 from continuation.files.export.tables import Table, findings
+from continuation.model.language.events import Event
 from continuation.model.model import Model
 from continuation.pictures.typeset import mathml
 from continuation.pictures.typeset.names import (
@@ -52,8 +53,16 @@ def _values(values: Mapping[str, str]) -> str:
     return f'<div class="values">{items}</div>' + _more(len(values), len(shown), "values")
 
 
+def _event(event: Event) -> str:
+    (kind, trigger), (_, values) = event.items()
+    jumps = (f"{mathml.expression(x)}<mo>←</mo>{mathml.expression(v)}" for x, v in values.items())
+    items = "".join(f"<span>{mathml.math(jump)}</span>" for jump in jumps)
+    opening = f"<span>{kind} {mathml.math(mathml.expression(trigger))}:</span>"
+    return f'<div class="values">{opening}{items}</div>'
+
+
 def model_block(model: Model) -> str:
-    """The equations, the definitions, the parameters and the rules that name equilibria."""
+    """The equations, definitions, events and parameters, and the rules that name equilibria."""
     rates, definitions = (list(table.items()) for table in (model.equations, model.define))
     sides = [(mathml.derivative(state), text) for state, text in rates[:MOST_LINES]]
     sides += [(mathml.expression(head), text) for head, text in definitions[:MOST_LINES]]
@@ -65,6 +74,8 @@ def model_block(model: Model) -> str:
         _equations(sides)
         + _more(len(rates), MOST_LINES, "equations")
         + _more(len(definitions), MOST_LINES, "definitions")
+        + "".join(map(_event, model.events[:MOST_LINES]))
+        + _more(len(model.events), MOST_LINES, "events")
         + _values({p: number(v, 10) for p, v in model.parameters.items()})
         + f'<div class="values">{rules}</div>' * bool(rules)
     )
