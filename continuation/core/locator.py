@@ -81,17 +81,18 @@ class _Locator(Generic[Data]):
     def signals(self, fraction: float) -> Floats:
         if fraction not in self._signals:
             node = self.span(fraction)
-            values = np.full(self.test_count + self.rate_count, -1.0)
-            known = np.concatenate([node.tests, node.rates[: self.rate_count]])
-            values[: len(known)] = np.clip(known, -_LARGEST, _LARGEST)
+            rates = node.rates[: self.rate_count].tolist()
+            values = [*node.tests.tolist(), *rates, *[-1.0] * (self.rate_count - len(rates))]
+            values = [math.copysign(_LARGEST, v) if abs(v) > _LARGEST else v for v in values]
             growth = node.log_scale - self.span.before.log_scale - self._trend * fraction
-            values[self.singular] *= math.exp(min(max(growth, -_LARGEST_LOG), _LARGEST_LOG))
-            self._signals[fraction] = values
+            for index in self.singular:
+                values[index] *= math.exp(min(max(growth, -_LARGEST_LOG), _LARGEST_LOG))
+            self._signals[fraction] = np.array(values)
         return self._signals[fraction]
 
     def changed(self, left: float, right: float) -> list[int]:
-        product = np.sign(self.signals(left)) * np.sign(self.signals(right))
-        return [int(index) for index in np.flatnonzero(product < 0)]
+        pairs = zip(self.signals(left).tolist(), self.signals(right).tolist(), strict=True)
+        return [index for index, (a, b) in enumerate(pairs) if a < 0 < b or b < 0 < a]
 
     def scan(self, left: float, right: float) -> list[Located[Data]]:
         pending = self.changed(left, right) if left < right else []

@@ -1,5 +1,6 @@
 """The stretch of a branch that one step covered, as a function of a fraction from 0 to 1."""
 
+import math
 from copy import copy
 from typing import Generic
 
@@ -45,10 +46,6 @@ class Span(Generic[Data]):
         """To which zeros are located, as a fraction of the step."""
         return min(_SHARPER / self.length, 1.0) * self.system.settings.tolerance
 
-    def heading(self, fraction: float) -> Floats:
-        """The unit tangent of the cubic."""
-        return self.unit(np.array([1, 2 * fraction, 3 * fraction**2]) @ self._cubic)
-
     def unit(self, vector: Floats) -> Floats:
         return np.asarray(vector / np.linalg.norm(vector * self.before.weights))
 
@@ -66,8 +63,9 @@ class Span(Generic[Data]):
             if node is None:
                 raise Unresolved
             weights = self.before.weights
-            moved, turned = (node.u - guess) * weights, node.tangent - self.heading(fraction)
-            turned *= weights
+            heading = (np.array([1, 2 * fraction, 3 * fraction**2]) @ self._cubic) * weights
+            moved = (node.u - guess) * weights
+            turned = node.tangent * weights - heading / math.sqrt(heading @ heading)
             allowed = _STRAY * self.length + MARGIN * node.rounding + _LEAST_STRAY
             if not (moved @ moved < allowed**2 and turned @ turned < _TURN_SQUARED):
                 raise Unresolved  # the corrector has left for another branch

@@ -27,10 +27,10 @@ def typical_sizes(branches: Sequence[Branch]) -> Floats:
     medians, standing = [], []
     for branch in branches:
         magnitudes = abs(branch.states)
-        moves = sum(
-            abs(np.diff(branch[p])) / (high - low) for p, (low, high) in branch.over.items()
-        )
-        if np.sum(moves) > _STANDING:
+        values = np.array([[point.free[name] for point in branch] for name in branch.over])
+        widths = np.array([high - low for low, high in branch.over.values()])
+        moves = (1 / widths) @ abs(np.diff(values))
+        if moves.sum() > _STANDING:
             medians.append(
                 np.quantile(magnitudes[1:], 0.5, 0, method="inverted_cdf", weights=moves)
             )

@@ -76,7 +76,9 @@ def rough_seeds(model: Model) -> Floats:
     limits = _limits(model, None)
     with np.errstate(all="ignore"):
         found = candidates(model, limits)
-    inside = np.clip(found, *limits.T)
+    inside = np.minimum(np.maximum(found, limits[:, 0]), limits[:, 1])
+    if (inside == found).all():
+        return found
     sizes = np.maximum(abs(found), _BESIDE_LARGEST * abs(found).max(axis=1, keepdims=True))
     return np.asarray(inside[(abs(inside - found) <= _ROUGH * sizes).all(axis=1)])
 
