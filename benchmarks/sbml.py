@@ -4,8 +4,9 @@
 
 A case of the SBML Test Suite (NNNNN-sbml-*.xml, with its settings and results beside it) is
 simulated, and must agree within its own tolerances. Any other file, such as one of BioModels, must
-have libroadrunner's initial values, and its rates at the start and at other states. libroadrunner
-is no dependency: install it with `pip install --target ELSEWHERE`, and add that to PYTHONPATH.
+have libroadrunner's initial values, and its rates at the start and at other states; one with
+events must have its trajectory too. libroadrunner is no dependency:
+install it with `pip install --target ELSEWHERE`, and add that to PYTHONPATH.
 """
 
 import sys
@@ -20,6 +21,7 @@ import continuation as ct
 from benchmarks.timing import show
 
 AGREEMENT = 1e-9  # relative; or within what this much change of the states does to a rate
+TRAJECTORY, SAMPLES = 1e-4, 199  # of the largest value of each state; at so many times
 
 
 class Unchecked(Exception):
@@ -99,13 +101,13 @@ def against_roadrunner(path, model):
             return name_in(model, name)
         return f"{name_in(model, name)}*{name_in(model, species[name][0])}"
 
-    def their_value(state):
+    def their_name(state):
         name = state if state in species else state.removesuffix("_amount").removesuffix("_")
         name = state if state in ids else name
         is_concentration = (
             name in species and not species[name][1] and "_amount" not in state[len(name) :]
         )
-        return runner[f"[{name}]" if is_concentration else name]
+        return f"[{name}]" if is_concentration else name
 
     def our_rate(name, x, time):
         """By the product rule, from the rates of the states."""
@@ -123,6 +125,8 @@ def against_roadrunner(path, model):
         return rate * at(volume) + at(own) * at(model.equations.get(volume, "0"))
 
     start = np.array([*model.start.values()])
+    if model.events:
+        return along_trajectory(runner, model, [their_name(state) for state in model.states])
     moved = np.array(
         [not {name_in(model, x), f"{x}_amount"}.isdisjoint(model.states) for x in ids], dtype=bool
     )
@@ -135,7 +139,7 @@ def against_roadrunner(path, model):
             ]
         runner["time"] = time
         set_state(runner, ids, vector)
-        x = np.array([their_value(state) for state in model.states]) if size else start
+        x = np.array([runner[their_name(state)] for state in model.states]) if size else start
         if not trial:
             worst = excess(start, x, 0)
         rates = runner.getRatesOfChange()
@@ -144,6 +148,31 @@ def against_roadrunner(path, model):
             found, *others = our_rate(name, np.vstack([x, nearby]), time)
             worst = max(worst, excess(found, wanted, np.abs(others - found).max()))
     return worst
+
+
+def along_trajectory(runner, model, names):
+    """The run is made ten times longer, up to 1e5, until an event has fired after its start."""
+    for end in 10.0 ** np.arange(1, 6):
+        run = ct.simulate(model, end)
+        if not run.complete:
+            raise ct.ContinuationError(run.notes[0])
+        jumps = run.t[1:][(np.diff(run.t) == 0) & np.diff(run.states, axis=0).any(axis=1)]
+        if len(jumps):
+            break
+    sizes = np.abs(run.states).max(axis=0)
+    times = end * (np.arange(SAMPLES) + 0.5**0.5) / SAMPLES  # clear of round times
+    # libroadrunner sees a trigger such as time == 5 only if it is asked for that time.
+    exact = jumps if any("==" in event["when"] for event in model.events) else []
+    asked = np.union1d([0, *times], exact)
+    runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-11, 1e-16
+    runner.integrator.maximum_num_steps = 10**6
+    runner.integrator.maximum_time_step = end / 10**4  # or it steps over brief conditions
+    try:
+        theirs = np.array(runner.simulate(times=asked, selections=names))[np.isin(asked, times)]
+    except RuntimeError as error:
+        raise Unchecked(f"libroadrunner: {str(error).splitlines()[0]:.80}") from None
+    gaps = np.abs(run(times) - theirs) / (sizes + 1e-9 * sizes.max() + 1e-300)
+    return np.nan_to_num(gaps, nan=np.inf).max() / TRAJECTORY
 
 
 def set_state(runner, ids, vector):

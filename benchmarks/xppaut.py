@@ -28,6 +28,8 @@ SMOOTH, JUMPING = 1e-6, 1e-3  # XPPAUT prints 7 digits, and steps over jumps wit
 def span(text, model):
     """A quarter of the file's own run, at most 5; with delays, long enough to feel them twice."""
     totals = re.findall(r"(?im)^@.*?\btotal=([\d.]+)", text)
+    if model.events:  # long enough for some to fire
+        return min(float(totals[-1]) if totals else 20, 100)
     return max([min(float(totals[-1]) / 4 if totals else 5, 5), *(2.5 * d for d in model.delays)])
 
 
@@ -99,7 +101,7 @@ def verdict(path):
         return "unchecked", str(error)
     except (ct.ContinuationError, ct.ContinuationWarning, OSError, ValueError) as error:
         return "WRONG", f"{type(error).__name__}: {error}"
-    jumps = model.delays or re.search(r"(?i)\b(heav|if|sign)\(", text)
+    jumps = model.delays or model.events or re.search(r"(?i)\b(heav|if|sign)\(", text)
     return "matches" if gap <= (JUMPING if jumps else SMOOTH) else "WRONG", f"{gap:.1e}"
 
 

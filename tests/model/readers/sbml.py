@@ -65,6 +65,13 @@ def reaction(name, used, made, law, **local):
     )
 
 
+def event(condition, values, *others, **attributes):
+    """The attributes are those of the trigger."""
+    members = (tag("eventAssignment", math(v), variable=name) for name, v in values.items())
+    trigger = tag("trigger", math(condition), **attributes)
+    return "Events", tag("event", trigger, *others, tag("listOfEventAssignments", *members))
+
+
 def sbml(*parts, name="A model"):
     """Each part has a line of its own, from line 3 on. An x that is not declared starts at 1."""
     lines = [tag(f"listOf{title}", text) for title, text in parts]

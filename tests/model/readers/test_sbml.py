@@ -7,11 +7,13 @@ import numpy as np
 import pytest
 
 import continuation as ct
+from tests.model.readers import sbml as written
 from tests.model.readers.sbml import (
     EVERYTHING,
     apply,
     assigned,
     compartment,
+    event,
     function,
     initially,
     parameter,
@@ -24,6 +26,7 @@ from tests.model.readers.sbml import (
 )
 
 CELL = compartment("cell", 2)
+LATE = apply("geq", "time", 1)
 
 
 @pytest.fixture
@@ -177,6 +180,33 @@ def test_missing_values_are_assumed_aloud(load):
         )
 
 
+def test_events_set_species_parameters_and_compartments(load):
+    model = load(
+        CELL,
+        species("A", initialConcentration=3),
+        species("B", initialConcentration=1),
+        reaction("r", {}, {"A": 1}, "x"),
+        event(LATE, {"cell": 4, "x": 0}, tag("delay", written.math(0))),
+        event(apply("gt", "time", 2), {"B": -5}),
+    )
+    run = ct.simulate(model, 3)
+    assert [run[name][-1] for name in ("A", "B", "x")] == pytest.approx([7 / 4, -5, 0])
+    assert [*model.domain] == ["A_amount"]
+
+
+def test_events_of_one_moment_read_the_values_before_it(load):
+    model = load(parameter("y", 0), event(LATE, {"x": 5}), event(LATE, {"y": "x"}))
+    assert [ct.simulate(model, 2)[name][-1] for name in "xy"] == [5, 1]
+    with pytest.warns(ct.ContinuationWarning, match="read what each other set"):
+        load(parameter("y", 0), event(LATE, {"x": "y"}), event(LATE, {"y": "x"}))
+
+
+@pytest.mark.parametrize(("before", "expected"), [("true", 1), ("false", 5)])
+def test_an_event_fires_at_the_start_if_its_trigger_was_false_before(load, before, expected):
+    model = load(event(apply("geq", "time", 0), {"x": 5}, initialValue=before))
+    assert ct.simulate(model, 1)["x"][-1] == expected
+
+
 def test_a_model_without_rates_gets_a_clock(load):
     model = load(parameter("top", "INF"), assigned("x", apply("min", "top", "time")))
     assert ct.simulate(model, 2)["x"][-1] == 2
@@ -185,7 +215,9 @@ def test_a_model_without_rates_gets_a_clock(load):
 @pytest.mark.parametrize(
     ("part", "message"),
     [
-        (("Events", tag("event")), "unsupported feature: events"),
+        (event(LATE, {"x": 0}, tag("delay", written.math(1))), "events with a delay"),
+        (event(LATE, {"x": 0}, tag("priority", written.math(1))), "events with a priority"),
+        (event(apply("eq", "time", 0), {"x": 0}, initialValue="false"), "only at the very start"),
         (rule("x", "x", "algebraicRule"), "algebraic rules"),
         (("Reactions", tag("reaction", id="r", fast="true")), "fast reactions"),
         (("Reactions", tag("reaction", id="r")), r"without a kinetic law \(r\)"),

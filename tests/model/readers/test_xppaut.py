@@ -16,6 +16,23 @@ def load(tmp_path):
     return write_and_load
 
 
+def test_global_flags_set_states_in_turn_and_parameters_last(load):
+    model = load(
+        "x'=1\ny'=0\nz'=0\nw'=0\nq'=0\nr'=0\ns'=p\nf=y\npar p=1\n"
+        "global 1 x-1 {y=2+3; Z=2*y; w=f; p=7; q=p; out_put=1}\n"
+        "global 0 t {r=3}\n"
+        "global -1 {1.5-x} {r=r+1}\n"
+        "global -1 {x-1.5} {r=100}\n"
+    )
+    assert model.states[-1] == "p"
+    assert ct.simulate(model, 2).states[-1] == pytest.approx([2, 5, 10, 0, 1, 4, 8, 7])
+
+
+def test_a_flag_does_not_miss_a_state_that_a_function_reads(load):
+    with pytest.raises(ct.ModelError, match=r"line 4: .*a function of x"):
+        load("x'=1\ny'=0\nf(a)=a*x\nglobal 1 x-1 {x=0;y=f(2)}")
+
+
 def rates(model):
     return Field(model).value(np.array([*model.start.values()])).tolist()
 
@@ -114,7 +131,9 @@ def test_the_history_is_xppauts(load, starts, expected):
 @pytest.mark.parametrize(
     ("statement", "message"),
     [
-        ("global 1 x-1 {x=0}", "global flags"),
+        ("global 2 x-1 {x=0}", "with 1, -1 or 0"),
+        ("global 1 x-1 {arret=1}", "ends the run"),
+        ("global 1 x-1 {x=q}", "unknown name 'q'"),
         ("markov z 2", "markov"),
         ("table w w.tab", "'w.tab': no such file"),
         ("table w ../w.tab", "only a file in the model's folder"),
@@ -124,7 +143,7 @@ def test_the_history_is_xppauts(load, starts, expected):
         ("y'=besselj(99,y)", "at most 20"),
         ("par a=2*x", "not a fixed number"),
         ("x(0)=2,5", "decimals with a point"),
-        ("gobal 1 x-1 {x=0}", "global flags"),
+        ("gobal 1 x-1 {q=0}", "sets variables and parameters"),
         ("special k=fftcon(0,3,w,x)", "special fftcon"),
         ("special k=conv(even,3,1,w,x)", "w must be a table"),
         ("export {x} {y}", "compiled library"),

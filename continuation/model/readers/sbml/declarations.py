@@ -25,6 +25,7 @@ class Symbol:
     rule: Element | None = None  # of an assignment rule,
     rate: Element | None = None  # and of a rate rule
     local: dict[str, "Symbol"] = field(default_factory=dict)  # the parameters of a kinetic law
+    jumps: bool = False  # an event sets it
     # Of a species only:
     volume: "Symbol | None" = None  # its compartment, if the id stands for a concentration
     conversion: "Symbol | None" = None
@@ -32,7 +33,7 @@ class Symbol:
 
     @property
     def is_state(self) -> bool:
-        return bool(self.rate or self.changes)
+        return bool(self.rate or self.changes or self.jumps)
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,16 @@ class Change:
     reaction: Symbol
     sign: int
     stoichiometry: float | Symbol | Element
+
+
+@dataclass(frozen=True)
+class Event:
+    line: int
+    trigger: Element
+    values: dict[Symbol, Element]
+    fires_at_start: bool  # if its trigger holds there
+    reads_early: bool  # its values are those from before any event of the same moment
+    lapses: bool  # another event of the same moment can cancel it
 
 
 class Declarations:
@@ -63,9 +74,12 @@ class Declarations:
         for element in model.listed("Reactions", "reaction"):
             self._read_reaction(element)
         self._read_rules(model)
-        for event in model.listed("Events", "event"):
-            raise unsupported(event.line, "events")
+        self.events: list[Event] = []
+        for element in model.listed("Events", "event"):
+            self._read_event(element)
         self.kinds = {kind(element): element.line for element in model.walk()}
+        if any(event.fires_at_start for event in self.events):
+            self.kinds.setdefault("time", model.line)
 
     def named(self, name: str, where: Element, tag: str = "") -> Symbol:
         symbol = self.symbols.get(name)
@@ -174,6 +188,47 @@ class Declarations:
                 symbol.rate = formula
             else:
                 symbol.rule = formula
+
+    def _read_event(self, element: Element) -> None:
+        element.allow("trigger", "delay", "priority", "listOfEventAssignments")
+        trigger, values = element.find("trigger"), dict[Symbol, Element]()
+        if trigger is None or (condition := _formula(trigger)) is None:
+            return
+        for each in element.listed("EventAssignments", "eventAssignment"):
+            target = self.named(each.identifier("variable"), each)
+            if target.rule or target in values:
+                raise on_line(each.line, f"{target.id} is set by a rule, or twice by one event.")
+            if formula := _formula(each):
+                values[target], target.jumps = formula, True
+        if not values:
+            return
+        if (delay := element.find("delay")) and not _is_zero(_formula(delay)):
+            raise unsupported(delay.line, "events with a delay")
+        if (priority := element.find("priority")) and _formula(priority):
+            raise unsupported(priority.line, "events with a priority")
+        for symbol in self.symbols.values():
+            if symbol.rate and symbol.volume in values:
+                cause = f"an event that resizes the compartment of {symbol.id}, under a rate rule"
+                raise unsupported(element.line, cause)
+        event = Event(
+            element.line,
+            condition,
+            values,
+            fires_at_start=not trigger.flag("initialValue", default=True),
+            reads_early=element.flag("useValuesFromTriggerTime", default=True),
+            lapses=not trigger.flag("persistent", default=True),
+        )
+        self.events.append(event)
+        # Its <delay> must not be taken for a use of the function of that name.
+        element.children = [child for child in element.children if child is not delay]
+
+
+def _is_zero(formula: Element | None) -> bool:
+    if formula is None:
+        return True
+    number = formula.children[0]
+    words = number.text.split()
+    return number.tag == "cn" and bool(words) and number.double(words[0]) == 0
 
 
 def _formula(element: Element) -> Element | None:

@@ -73,8 +73,8 @@ class Element:
             raise on_line(self.line, f"{text[:50]!r} in <{self.tag}> is not a number.{hint}")
         return float(text)
 
-    def flag(self, key: str) -> bool:
-        text = self.attributes.get(key, "false").strip().lower()
+    def flag(self, key: str, *, default: bool = False) -> bool:
+        text = self.attributes.get(key, str(default)).strip().lower()
         if text not in _TRUTHS:
             raise on_line(self.line, f"{key} must be true or false, not {text[:50]!r}.")
         return _TRUTHS[text]

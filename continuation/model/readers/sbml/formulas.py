@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from functools import partial
+from functools import cached_property, partial
 
 from continuation.model.language.places import on_line, unsupported
 from continuation.model.language.writing import (
@@ -24,7 +24,7 @@ class Formulas:
 
     A species whose concentration c = n/V lies in a compartment with a rate rule obeys
     c' = (n' - c V')/V. Under an assignment rule V' is not known, so the state is the amount n, and
-    `amounts` has its name. So it has where n is fixed and V moves.
+    `amounts` has its name. So it has where n is fixed and V moves, and where an event sets V.
     """
 
     def __init__(self, declared: Declarations) -> None:
@@ -34,14 +34,14 @@ class Formulas:
         self._functions = {name: self._kept(name) for name in declared.functions}
         self.names = {symbol: self._kept(symbol.id) for symbol in symbols}
         self.names |= {each: self.fresh(each.id) for s in symbols for each in s.local.values()}
-        moving = self._dependents({s.id for s in symbols if s.is_state})
+        moving = self.dependents({"", *(s.id for s in symbols if s.is_state)})
         self.moving = {symbol for symbol in symbols if symbol.id in moving}
         self.timed = moving & declared.functions.keys()  # that use more than their arguments
         self.amounts = {
             s: self.fresh(f"{s.id}_amount")
             for s in symbols
             if s.volume and s.volume in self.moving and not (s.rule or s.rate)
-            if not (s.changes and s.volume.rate)
+            if s.volume.jumps or not (s.changes and s.volume.rate)
         }
         self.mentioned: set[Symbol] = set()
         self._rates: dict[Symbol, str] = {}  # the names of those that rateOf asks for
@@ -58,8 +58,17 @@ class Formulas:
         found = {e.text.strip() for e in formula.walk() if e.tag == "ci"} - local.keys()
         return found | {"" for element in formula.walk() if mathml.kind(element) == "time"}
 
-    def _dependents(self, states: set[str]) -> set[str]:
-        """The states, and whatever follows them or the time."""
+    def dependents(self, ids: set[str]) -> set[str]:
+        """These, and whatever follows them."""
+        pending, reached = [*ids], set(ids)
+        while pending:
+            new = set(self._users.get(pending.pop(), ())) - reached
+            pending += new
+            reached |= new
+        return reached
+
+    @cached_property
+    def _users(self) -> dict[str, list[str]]:
         symbols, users = self.declared.symbols, defaultdict(list)
         for name, function in self.declared.functions.items():
             for each in self.ingredients(function, _arguments(function)):
@@ -70,11 +79,7 @@ class Formulas:
                     users[each].append(name)
             elif symbol.volume:
                 users[symbol.volume.id].append(name)
-        pending, reached = ["", *states], set()
-        while pending:
-            reached.add(name := pending.pop())
-            pending += users.pop(name, ())
-        return reached
+        return users
 
     def term(self, symbol: Symbol) -> Term:
         self.mentioned.add(symbol)

@@ -13,6 +13,7 @@ from continuation.model.language.writing import ATOM, Term, chain, numeral
 from continuation.model.model import Model
 from continuation.model.readers.sbml.declarations import Declarations, Symbol
 from continuation.model.readers.sbml.document import Element, model_element
+from continuation.model.readers.sbml.events import check_start, in_order, translated
 from continuation.model.readers.sbml.formulas import Formulas
 from continuation.model.readers.sbml.positivity import never_negative
 
@@ -43,6 +44,10 @@ class _Tables:
             self._enter(symbol)
         for symbol in formulas.names:
             self._enter_initial(symbol)
+        self.events = []
+        for event in in_order(formulas):
+            self.events.append(translated(formulas, event))
+            lines["events", str(len(self.events))] = event.line
         for head, (text, line) in (formulas.functions() | formulas.asked_rates()).items():
             self.define[head], lines["define", head] = text, line
         for symbol in formulas.names:
@@ -138,7 +143,11 @@ class _Tables:
             clock = self.formulas.fresh("clock")
             equations, start = {clock: "1"}, {clock: 0.0}
         start = {state: start[state] for state in equations}
-        model = Model(equations, parameters, define=define, start=start, name=title)
+        model = Model(
+            equations, parameters, define=define, start=start, events=self.events, name=title
+        )
+        for event in self.formulas.declared.events:
+            check_start(model, self.formulas, event)
         if model.delays:
             self._check_past()
         if self.assumed:

@@ -23,7 +23,6 @@ _KEYWORDS = {
 _SPELLINGS = ("params", "pars", "parm", "parms", "tabular", "bndry", "boundary", "bndy")
 _LISTS = {"parameters": "par", "numbers": "number", "initial": "init"}
 _REFUSED = {
-    "global": "global flags, which reset states",
     "markov": "markov chains",
     "solve": "algebraic equations (solve)",
     "volterra": "Volterra equations",
@@ -41,7 +40,7 @@ _HEADS = {
 
 @dataclass(frozen=True)
 class Declared:
-    kind: str  # a key of _HEADS, array start, par, number, init, aux, table or special
+    kind: str  # a key of _HEADS, array start, par, number, init, aux, table, special or global
     name: str
     formula: str
     line: int
@@ -53,12 +52,15 @@ class Declarations:
     names: dict[str, Declared] = field(default_factory=dict)  # by name in lower case
     auxiliaries: list[Declared] = field(default_factory=list)
     starts: list[Declared] = field(default_factory=list)
+    flags: list[Declared] = field(default_factory=list)
     first_time: float = 0.0
 
     def add(self, declared: Declared) -> None:
         key = declared.name.lower()
         if declared.kind == "aux":
             self.auxiliaries.append(declared)
+        elif declared.kind == "global":
+            self.flags.append(declared)
         elif declared.kind in ("init", "start", "array start"):
             self.starts.append(declared)
         elif key in RESERVED:
@@ -130,6 +132,8 @@ def _after_keyword(keyword: str, rest: str, line: int) -> Iterator[Declared]:
     elif keyword == "wiener":
         caution(line, "wiener is noise, and is taken as 0: a diagram is of the model without it.")
         yield from (Declared("number", name, "0", line) for name, _ in assignments(rest, line))
+    elif keyword == "global":
+        yield Declared("global", "the flag", rest, line)
     elif keyword == "auxiliary":
         name, equals, formula = rest.partition("=")
         if not equals:

@@ -7,7 +7,7 @@ So 2^3^2 is 64, 3>1+1 is 2, and -1<0 is -(1<0).
 import math
 import operator
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NoReturn
 
 from continuation.errors import suggest
@@ -38,15 +38,17 @@ _REFUSED = {
 }
 
 
-def translate(file: Scope, declared: Declared) -> str:
+def translate(file: Scope, declared: Declared, changed: Mapping[Declared, Term] = {}) -> str:
+    """`changed` has what stands for the states that a flag has just set."""
     try:
-        return _Formula(file, declared).whole()
+        return _Formula(file, declared, changed).whole()
     except RecursionError:
         raise on_line(declared.line, "the formula is nested too deeply.") from None
 
 
 class _Formula:
-    def __init__(self, file: Scope, declared: Declared) -> None:
+    def __init__(self, file: Scope, declared: Declared, changed: Mapping[Declared, Term]) -> None:
+        self.changed = changed
         self.file, self.declared, self.arguments = file, declared, file.arguments(declared)
         self.matches = list(_TOKEN.finditer(declared.formula))
         self.words = [_SPELLING.get(m[0], clean_name(m[0]).lower()) for m in self.matches] + [""]
@@ -137,6 +139,9 @@ class _Formula:
         return self._builtin(word)
 
     def _named(self, declared: Declared) -> Term:
+        if declared in self.changed:
+            self.file.count(len(self.changed[declared].text), self.declared.line)
+            return self.changed[declared]
         if declared.kind == self.declared.kind == "fixed" and declared.line > self.declared.line:
             caution(
                 self.declared.line,

@@ -3,6 +3,7 @@
 import math
 import re
 from pathlib import Path
+from typing import Any
 
 from continuation.errors import ModelError, suggest
 from continuation.model.language.constants import initial_values
@@ -22,6 +23,7 @@ from continuation.model.readers.xppaut.declarations import (
     Declared,
     declare,
 )
+from continuation.model.readers.xppaut.flags import event_of
 from continuation.model.readers.xppaut.formulas import translate
 from continuation.model.readers.xppaut.lines import statements
 from continuation.model.readers.xppaut.scope import Scope, spelling
@@ -62,6 +64,11 @@ def _model(declarations: Declarations, path: Path, lines: dict[Place, int]) -> M
         enter("start", state, declared)
         if declared.kind == "start":
             enter("history", state, declared)
+    events = []
+    for flag in declarations.flags:
+        if (event := event_of(scope, flag))["set"]:
+            events.append(event)
+            lines["events", str(len(events))] = flag.line
     given = {spelling(each): each for each in scope.orders.get("par", [])}
     computed = {name: each for name, each in given.items() if not SIGNED.fullmatch(each.formula)}
     for name, declared in computed.items():  # defined at first, to find their values
@@ -77,18 +84,21 @@ def _model(declarations: Declarations, path: Path, lines: dict[Place, int]) -> M
     numbers = {spelling(each): each for each in scope.orders.get("number", [])} | computed
     parameters |= _values(model, numbers, define)
     start = dict.fromkeys(model.states, 0.0) | _values(model, starts, tables["start"])
-    if not (model.delays or computed):
+    if not (model.delays or computed or events):
         return model.with_start(start)
     # XPPAUT's history is 0 unless x(0)=... gives one, whatever init says.
     history = dict.fromkeys(model.states, "0") | tables["history"]
-    return Model(
-        model.equations,
-        {name: parameters[name] for name in given},
+    switched = {name: parameters[name] for name in given if any(name in e["set"] for e in events)}
+    model = Model(
+        {**model.equations, **dict.fromkeys(switched, "0")},
+        {name: parameters[name] for name in given if name not in switched},
         define={head: text for head, text in define.items() if head not in computed},
-        start=start,
-        history=history if model.delays else None,
+        start=start | switched,
+        events=events,
         name=path.stem,
     )
+    keywords: dict[str, Any] = {**model.to_dict(), "history": history}
+    return Model(**keywords) if model.delays else model
 
 
 def _auxiliaries(declarations: Declarations) -> dict[str, Declared]:

@@ -27,6 +27,7 @@ class Scope:
     def __init__(self, declarations: Declarations, folder: Path, labels: set[str]) -> None:
         self.names, self.frozen, self.tokens_read = declarations.names, set[str](), 0
         everything = [*self.names.values(), *declarations.auxiliaries, *declarations.starts]
+        everything += declarations.flags
         self.copies = Counter(declared.line for declared in everything)  # that an array makes
         first = declarations.first_time
         self.time = f"(t + {first!r})" if first else "t"
@@ -64,7 +65,7 @@ class Scope:
     def network_sum(self, network: Declared, index: int) -> Term:
         if (network.name, index) not in self._sums:
             terms = list(self._networks[network].terms(index))
-            self._count(_LINK * len(terms), network.line)
+            self.count(_LINK * len(terms), network.line)
             name = self._fresh(f"{network.name}_{index}".replace("-", "_"))
             self.written[name] = signed_sum(terms).text, network.line
             self._sums[network.name, index] = Term(name)
@@ -74,10 +75,10 @@ class Scope:
         self._taken.add(name := unused(name, self._taken))
         return name
 
-    def _count(self, operations: int, line: int) -> None:
+    def count(self, operations: int, line: int) -> None:
         self.tokens_read += operations
         if self.tokens_read > limits.OPERATIONS:
-            raise on_line(line, f"written out, the tables exceed {limits.OPERATIONS} operations.")
+            raise on_line(line, f"written out, the formulas exceed {limits.OPERATIONS} operations.")
 
     def _table(self, declared: Declared, folder: Path) -> tables.Table:
         if filler := tables.formula_of(declared):
@@ -85,7 +86,7 @@ class Scope:
             table = tables.from_formula(declared, name)
         else:
             table = tables.from_file(declared, folder)
-        self._count(_POINT * len(table.entries), declared.line)
+        self.count(_POINT * len(table.entries), declared.line)
         self.written[f"{spelling(declared)}(x)"] = table.function(), declared.line
         return table
 
