@@ -56,9 +56,8 @@ def _values(values: Mapping[str, str]) -> str:
 def _event(event: Event) -> str:
     (kind, trigger), (_, values) = event.items()
     jumps = (f"{mathml.expression(x)}<mo>←</mo>{mathml.expression(v)}" for x, v in values.items())
-    items = "".join(f"<span>{mathml.math(jump)}</span>" for jump in jumps)
-    opening = f"<span>{kind} {mathml.math(mathml.expression(trigger))}:</span>"
-    return f'<div class="values">{opening}{items}</div>'
+    items = ", ".join(map(mathml.math, jumps))
+    return f"<p>{kind} {mathml.math(mathml.expression(trigger))}: {items}</p>"
 
 
 def model_block(model: Model) -> str:
