@@ -18,6 +18,7 @@ from continuation.results.cycle import Cycle
 from continuation.results.diagram import Diagram
 from continuation.results.kinds import Kind, Reason
 from continuation.results.point import Point, place
+from continuation.results.remarks import faults
 
 _CLEAR = 0.1  # the least |log |μ|| of the largest multiplier that a flagged cycle is trusted with
 _RESOLVED = 1e-4  # a cycle with a larger error would look wrong in a table or a plot
@@ -118,7 +119,7 @@ def _clear(point: Point) -> bool:
 
 def shortfalls(branch: Branch) -> list[str]:
     """Sentences on what a branch lacks, or could not verify."""
-    found = [end.message for end in branch.ends if end.failed] + list(branch.notes)
+    found = [end.message for end in branch.ends if end.failed] + faults(branch.notes)
     flagged = _doubtful(branch)
     if flagged:
         first = flagged[0]

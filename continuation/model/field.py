@@ -61,7 +61,7 @@ class Field:
         named = {name: self.graph.input("parameter", name) for name in self.values}
         fixed = [name for name in self.values if name not in self.free]
         self._rate = self.graph.input("restoring rate")
-        laws = tuple((law.name, law.weights, law.restoring) for law in self.laws)
+        laws = tuple((law.name, law.excess or law.weights, law.restoring) for law in self.laws)
         self._key: tuple[Hashable, ...] = (self.free, laws)
 
         lagged = [node for nodes in structure.lagged for node in nodes]
@@ -94,7 +94,7 @@ class Field:
                 )
         for law in self.laws:
             held = graph.total(graph.mul(graph.constant(w), states[i]) for i, w in law.weights)
-            excess = graph.sub(held, graph.input("parameter", law.name))
+            excess = law.excess or graph.sub(held, graph.input("parameter", law.name))
             pull = graph.mul(self._rate, excess)
             for state, share in law.restoring:
                 rates[state] = graph.sub(rates[state], graph.mul(graph.constant(share), pull))

@@ -9,6 +9,7 @@ from continuation.conveniences import Displayed
 from continuation.model.model import Model
 from continuation.results.cycle import Cycle
 from continuation.results.point import Point
+from continuation.results.remarks import faults
 
 IRREGULAR, UNBOUNDED = "irregular", "unbounded"
 
@@ -56,7 +57,8 @@ class Attractor:
 class Attractors(Sequence[Attractor], Displayed):
     """Each fate once, that of the model's own start first.
 
-    `trajectories` counts those that were run, and `notes` reports any that stayed undecided.
+    `trajectories` counts those that were run, and `notes` reports any that stayed undecided,
+    and what was set aside.
     """
 
     model: Model
@@ -66,7 +68,7 @@ class Attractors(Sequence[Attractor], Displayed):
 
     @property
     def complete(self) -> bool:
-        return not self.notes
+        return not faults(self.notes)
 
     def __len__(self) -> int:
         return len(self.found)

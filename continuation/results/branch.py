@@ -14,6 +14,7 @@ from continuation.model.model import Model, state_index
 from continuation.results.cycle import Cycle
 from continuation.results.kinds import Kind, Reason
 from continuation.results.point import Point, inside_domain
+from continuation.results.remarks import faults
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,7 +47,7 @@ class Branch(Displayed, Plotted, Tabulated):
     over      the free parameters and their ranges
     ends      at the first point and at the last
     settings  the keywords of the run, as plain data
-    notes     sentences on anything that stayed unexplained along the way
+    notes     sentences on anything that stayed unexplained along the way, or was set aside
     """
 
     model: Model
@@ -113,7 +114,7 @@ class Branch(Displayed, Plotted, Tabulated):
     @property
     def complete(self) -> bool:
         """Whether both ends are understood and nothing on the way was left unexplained."""
-        return not self.notes and not any(end.failed for end in self.ends)
+        return not faults(self.notes) and not any(end.failed for end in self.ends)
 
     def special(self, kind: str | None = None, *, infeasible: bool = False) -> list[Point]:
         """The located points, of one kind or all. Those outside the domain only on request."""

@@ -14,8 +14,7 @@ from continuation.results.leading import counted, first_of, leading
 from continuation.results.point import Point
 from continuation.results.regime_rows import regimes_of
 from continuation.results.regimes import Regimes
-
-EMPTY = "The diagram is empty."  # begins the one note that is no fault
+from continuation.results.remarks import faults
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +40,8 @@ class Diagram(Displayed, Plotted, Tabulated):
     """Branches over one parameter, or curves and the regions between them over two.
 
     `complete` is true when every branch ended in an understood way and every attractor seen is
-    accounted for; otherwise `notes` says what is missing. `search` says how solutions were sought.
+    accounted for; otherwise `notes` says what is missing. A note may also be a mere remark, as on
+    states that were set aside. `search` says how solutions were sought.
 
     simulated  for each fate of a trajectory, such as "irregular", the values at which it was seen
     maxima     for each state, rows of the parameter and a local maximum, where motion is irregular
@@ -59,8 +59,7 @@ class Diagram(Displayed, Plotted, Tabulated):
 
     @property
     def complete(self) -> bool:
-        faultless = all(note.startswith(EMPTY) for note in self.notes)
-        return faultless and all(branch.complete for branch in self.branches)
+        return not faults(self.notes) and all(branch.complete for branch in self.branches)
 
     def special(self, kind: str | None = None, *, infeasible: bool = False) -> list[Point]:
         """The located points of all branches, each once, in order of the first parameter."""

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from continuation.arrays import Floats, Integers
+from continuation.core.reduction import reduced
 from continuation.errors import ArgumentError, ModelError
 from continuation.model.evaluation.tape import Tape
 from continuation.model.field import Field
@@ -43,6 +44,13 @@ def reproduction_number(model: Model | Point) -> float:
     model = model.model if isinstance(model, Point) else model
     if not isinstance(model, Model):
         raise ArgumentError(f"R0 is that of a model or a point, not of a {type(model).__name__}.")
+    _infected(model)
+    model, _, since = reduced(model)
+    if since:  # a number cannot say which it is
+        raise ModelError(
+            f"The equations change with the time until t = {since:g}, and R0 may too. Choose a "
+            f"time: model.frozen({{'t': 0}}) for the first equations, or {since:g} for the last."
+        )
     return _number(model, _infected(model), MODERATE)
 
 

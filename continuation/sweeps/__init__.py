@@ -6,6 +6,7 @@ import warnings
 from contextlib import closing, nullcontext, suppress
 from typing import Any
 
+from continuation.core.reduction import reduced
 from continuation.core.settings import Logarithmic, Over, check_axes, read_axes, whole_number
 from continuation.errors import ArgumentError, ContinuationWarning
 from continuation.files.writing import FilePath, as_path
@@ -50,7 +51,7 @@ def sweep(
     axes = read_axes(over, (1, 2), log=log)
     ranges = {axis.name: (axis.low, axis.high) for axis in axes}
     columns = read_samples(model, ranges, samples, grid=grid)
-    check_axes(Field(model, list(ranges)), axes)
+    check_axes(Field(reduced(model, ranges).model, list(ranges)), axes)
     _check_workers(workers, client)
     task = Task(model, ranges, {"cycles": bool(cycles), "log": [a.name for a in axes if a.log]})
     with (

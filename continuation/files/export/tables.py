@@ -17,6 +17,7 @@ from continuation.results.kinds import Kind
 from continuation.results.leading import counted, first_of, leading
 from continuation.results.point import Point, stability_word
 from continuation.results.regimes import Regimes, condensed
+from continuation.results.remarks import faults
 from continuation.results.sweep import Sweep
 from continuation.results.verdicts import Verdicts
 
@@ -101,7 +102,7 @@ def caveats(result: Branch | Diagram | Sweep) -> list[str]:
 
 def _remarks(result: Branch | Diagram | Sweep) -> list[str]:
     return [
-        f"{'Note' if result.complete else 'Incomplete'}: {line}"
+        f"{'Incomplete' if faults([line]) and not result.complete else 'Note'}: {line}"
         for line in first_of(caveats(result))
     ]
 

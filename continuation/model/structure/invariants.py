@@ -36,6 +36,7 @@ _ANY_FACTOR, _ANY_SHIFT = 0.731, 0.0137  # take a parameter to a value that is i
 class Invariants(NamedTuple):
     laws: Mapping[str, Weights]
     sinks: Collection[int]  # the states that material ends up in when left to itself
+    varying: bool = False  # whether there are further laws, whose weights hold a free parameter
 
 
 class Rates(Protocol):
@@ -153,27 +154,26 @@ def invariants(
     return found
 
 
+def generic(parameters: Mapping[str, float], free: Sequence[str]) -> dict[str, float]:
+    """The parameters, with the free ones moved to values that are in no way special."""
+    moved = {p: _ANY_FACTOR * parameters[p] + _ANY_SHIFT * (i + 1) for i, p in enumerate(free)}
+    return {**parameters, **moved}
+
+
 def _analyse(structure: Rates, parameters: Mapping[str, float], free: Sequence[str]) -> Invariants:
     nodes = dict(zip(parameters, structure.parameters, strict=True))
     values = {nodes[name]: value for name, value in parameters.items()}
-    spaces = [_Space(structure, values)]
+    spaces, varying = [_Space(structure, values)], False
     if not spaces[0].vectors:
         return Invariants({}, ())
     if free:
         fixed = {nodes[name]: value for name, value in parameters.items() if name not in free}
         spaces.append(_Space(structure, fixed))
         if len(spaces[1].vectors) < len(spaces[0].vectors):
-            moved = {
-                nodes[p]: _ANY_FACTOR * parameters[p] + _ANY_SHIFT * (i + 1)
-                for i, p in enumerate(free)
-            }
-            if len(_Space(structure, values | moved).vectors) > len(spaces[1].vectors):
-                raise ModelError(
-                    f"A weighted sum of states is conserved, but its weights change with "
-                    f"{' and '.join(free)}. To vary that, use the sum to eliminate one state."
-                )
+            moved = {nodes[name]: value for name, value in generic(parameters, free).items()}
+            varying = len(_Space(structure, moved).vectors) > len(spaces[1].vectors)
     general = _Space(structure, {}) if parameters else spaces[0]
-    return Invariants(_named([general, *spaces], structure.names), spaces[-1].sinks())
+    return Invariants(_named([general, *spaces], structure.names), spaces[-1].sinks(), varying)
 
 
 def _named(spaces: Sequence[_Space], taken: Collection[str]) -> dict[str, Weights]:

@@ -45,6 +45,7 @@ class Expansion:
     def __init__(self, graph: Graph, fixed: Mapping[int, float], arithmetic: Arithmetic) -> None:
         self._graph, self._fixed, self._arithmetic = graph, fixed, arithmetic
         self._atoms: dict[Hashable, int] = {}
+        self.meanings: dict[int, tuple[Hashable, tuple[Polynomial, ...]]] = {}  # label, arguments
         self._denominators: dict[int, Polynomial] = {}  # by the atom of the reciprocal; monic
 
     def expand(self, outputs: Sequence[int]) -> list[Polynomial]:
@@ -81,7 +82,9 @@ class Expansion:
 
     def _atom(self, label: Hashable, *arguments: Polynomial) -> int:
         key = (label, *(frozenset((m, float(e[0])) for m, e in p.items()) for p in arguments))
-        return self._atoms.setdefault(key, _FIRST_ATOM + len(self._atoms))
+        atom = self._atoms.setdefault(key, _FIRST_ATOM + len(self._atoms))
+        self.meanings.setdefault(atom, (label, arguments))
+        return atom
 
     def _bracket(self, a: Polynomial) -> Polynomial:
         first = a[leading(a)]

@@ -7,6 +7,7 @@ import numpy as np
 
 from continuation.collocation.frame import Frame
 from continuation.core.branches import follow, interrupted, warn_if_incomplete
+from continuation.core.reduction import reduced_trajectory, restarted
 from continuation.core.settings import (
     Logarithmic,
     Marks,
@@ -54,9 +55,13 @@ def continue_cycles(
     """
     _check_start(start)
     settings = Settings(read_axes(over, [1], mark, log), tolerance, max_step, max_steps)
+    if isinstance(start, Trajectory):
+        start, remarks = reduced_trajectory(start, settings.over)
+    else:
+        start, remarks = restarted(start, settings.over), ()
     branch = family(start, settings, max_period, intervals, degree)
     warn_if_incomplete(branch)
-    return branch
+    return replace(branch, notes=(*branch.notes, *remarks))
 
 
 def _check_start(start: object) -> None:

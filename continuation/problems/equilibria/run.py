@@ -7,6 +7,8 @@ from scipy.linalg import svd
 
 from continuation.arrays import Floats
 from continuation.core.branches import follow, warn_if_incomplete
+from continuation.core.drift import drift
+from continuation.core.reduction import reduced, restarted
 from continuation.core.settings import Logarithmic, Marks, Over, Settings, check_axes, read_axes
 from continuation.core.stepper import trace
 from continuation.core.system import Node
@@ -55,7 +57,12 @@ def continue_equilibria(
             f"Start from a model or an equilibrium, not a {type(start).__name__}.{hint}"
         )
     settings = Settings(read_axes(over, [1], mark, log), tolerance, max_step, max_steps)
-    system = equilibrium_system(start.model if isinstance(start, Point) else start, settings)
+    if isinstance(start, Point):
+        start = restarted(start, settings.over)
+        model, remarks = start.model, tuple[str, ...]()
+    else:
+        model, remarks, _ = reduced(start, settings.over)
+    system = equilibrium_system(model, settings)
     axis, value = system.axis, system.field.values[system.axis.name]
     if isinstance(start, Point) and start.kind is Kind.BRANCH_POINT and axis.name in start.free:
         if not axis.low <= value <= axis.high:
@@ -67,10 +74,15 @@ def continue_equilibria(
             )
         node = nodes[0]
     else:
-        node = start_at(system, _first_equilibrium(system))
+        try:
+            node = start_at(system, _first_equilibrium(system))
+        except StartError as error:
+            if cause := drift(model):  # in place of the guesses after the first sentence
+                raise StartError(f"{str(error).partition('. ')[0]}. {cause}") from None
+            raise
     branch = follow(system, node, system.model, "equilibria")
     warn_if_incomplete(branch)
-    return branch
+    return replace(branch, notes=(*branch.notes, *remarks))
 
 
 def equilibrium_system(model: Model, settings: Settings) -> EquilibriumSystem:

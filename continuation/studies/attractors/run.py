@@ -5,6 +5,8 @@ import warnings
 import numpy as np
 
 from continuation.collocation.budget import SECOND, Budget
+from continuation.core.drift import neutrality
+from continuation.core.reduction import reduced
 from continuation.core.settings import Settings, positive_number
 from continuation.errors import ArgumentError, ContinuationWarning
 from continuation.model.field import Field
@@ -33,6 +35,7 @@ def attractors(model: Model, *, effort: float = 1) -> Attractors:
         hint = " Pass point.model." if isinstance(model, Point) else ""
         raise ArgumentError(f"attractors takes a Model, not a {type(model).__name__}.{hint}")
     plan = _PLAN.times(positive_number(effort, "effort"))
+    model, remarks, _ = reduced(model, stimulated=True)
     require_defined(Field(model))
     fates: list[Fate] = []
     notes: list[str] = []
@@ -58,12 +61,14 @@ def attractors(model: Model, *, effort: float = 1) -> Attractors:
         notes.append(_undecided(model, undecided, len(fates)))
     if notes:
         warnings.warn("\n".join(notes), ContinuationWarning, stacklevel=2)
-    return Attractors(model, tuple(found), len(fates), tuple(notes))
+    return Attractors(model, tuple(found), len(fates), (*notes, *remarks))
 
 
 def _attractor(model: Model, fate: Fate) -> Attractor:
     outside = fate.outcome is not Outcome.UNBOUNDED and not is_feasible(model, fate)
-    note = f"{fate.note} {'It lies outside the domain.' * outside}".strip()
+    resting = fate.neutral and fate.outcome is Outcome.EQUILIBRIUM
+    neutral = neutrality(Field(model), fate.last, abs(fate.visited).max(axis=0)) if resting else ""
+    note = " ".join(filter(None, [fate.note, neutral, "It lies outside the domain." * outside]))
     lowest, highest = fate.extremes
     return Attractor(
         model, str(fate.outcome), fate.point, lowest, highest, fate.lyapunov, fate.start, note

@@ -30,7 +30,7 @@ from continuation.studies.diagram.isolas import MOST_STATES, stray_points
 from continuation.studies.diagram.ladder import beside, rungs
 from continuation.studies.search.run import rough_seeds, seeds
 
-NONE_FOUND = "No equilibrium was found. Give the model a `start` or a `domain`."
+NONE_FOUND = "No equilibrium was found."
 _CUTS = (0.4871, 0.9983, 0.0021, 0.2437, 0.7459, 0.0913)  # of the range; not round numbers
 _BESIDE_DEGENERATE, _BEYOND_END = 0.02, 2e-3  # of the range: where further searches are made
 _INSIDE = 1e-6  # of the range: nearer to a bound, a branch may leave the range at once

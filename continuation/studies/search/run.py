@@ -8,6 +8,7 @@ from numbers import Real
 import numpy as np
 
 from continuation.arrays import Floats
+from continuation.core.reduction import reduced
 from continuation.errors import ArgumentError, SpectrumError, StartError, UnknownNameError, suggest
 from continuation.model.field import Field
 from continuation.model.language.syntax import clean_name
@@ -41,7 +42,9 @@ def find_equilibria(model: Model, box: Box | None = None) -> Equilibria:
     if not isinstance(model, Model):
         hint = " Use load_model first." if isinstance(model, str) else ""
         raise ArgumentError(f"find_equilibria takes a Model, not a {type(model).__name__}.{hint}")
-    limits, field = _limits(model, box), Field(model)
+    whole, limits = model, _limits(model, box)
+    model, remarks, _ = reduced(whole)
+    limits, field = limits[[state_index(whole)[name] for name in model.states]], Field(model)
     effort = THOROUGH if np.isfinite(limits).all() else MODERATE
     found = search(model, limits, effort)
     if field.size > effort.interval_states and not (found.proved or found.unproved):
@@ -55,7 +58,7 @@ def find_equilibria(model: Model, box: Box | None = None) -> Equilibria:
             for name, (low, high) in zip(model.states, limits.tolist(), strict=True)
         },
         not found.obstacle,
-        _message(found),
+        " ".join([_message(found), *remarks]),
     )
 
 

@@ -64,7 +64,7 @@ def test_a_burst_of_many_spikes_is_one_cycle():
     assert found[0].point.period == pytest.approx(100 * math.pi, rel=1e-8)
 
 
-@pytest.mark.parametrize("rate", ["x^2", "x", "1", "1 + x/(1 + x^2)"])
+@pytest.mark.parametrize("rate", ["x^2", "x", "1 + exp(-x)", "1 + x/(1 + x^2)"])
 def test_escape_however_slow(rate):
     found = ct.attractors(ct.Model({"x": rate, "y": "-y"}, start={"x": 1, "y": 1}), effort=0.1)
     assert found[0].kind == "unbounded" and math.isnan(found[0].lyapunov)

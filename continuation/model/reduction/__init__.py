@@ -1,0 +1,1 @@
+"""What a model must lose before it can be continued: the time, and states that only count."""
