@@ -120,9 +120,7 @@ def main():
         counts.update(complete=diagram.complete)
         state = "complete" if diagram.complete else f"incomplete ({diagram.notes[0][:90]})"
         print(f"{name:<32}{seconds:6.1f} s  {state}  {'; '.join(faults).upper()}", flush=True)
-    print(
-        f"{len(times)} diagrams, {counts['complete']} complete; {counts['refused']} models have none"
-    )
+    print(f"{len(times)} diagrams, {counts['complete']} complete; {counts['refused']} refused")
     show("Complete, though an attractor is lacking", counts["silent"], "", at_most=0)
     present = 100 * (1 - counts["lacking"] / max(counts["expected"], 1))
     show(f"Present and stable, of {counts['expected']} attractors", present, "%", at_least=98)

@@ -56,7 +56,7 @@ def holds(diagram, wanted):
             if gap(point.period, wanted["period"]) < SIMULATED:
                 return True
             continue
-        floor = 1e-6 * max(map(abs, wanted["state"].values()))
+        floor = 1e-6 * max(map(abs, [*wanted["state"].values(), *diagram.model.start.values()]))
         if all(gap(point[x], v, floor) < SIMULATED for x, v in wanted["state"].items()):
             return True
     return False

@@ -42,6 +42,8 @@ def census(known: Known, plan: Plan, seed: int = 0, more: Sequence[Floats] = ())
     if own.outcome not in (Outcome.UNBOUNDED, Outcome.UNDECIDED):
         known.reach.cover(*own.visited)
     yield own
+    if own.neutral and own.outcome is Outcome.EQUILIBRIUM:
+        plan = plan._replace(spread=min(plan.spread, 1))  # each start has a rest of its own
     for start in _starts(known, plan, generator, more):
         if known.budget.spent > limit:
             return

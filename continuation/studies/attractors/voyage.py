@@ -26,10 +26,11 @@ _FINE_TOLERANCE = 1e-9  # for motion that seems irregular, which the error of st
 _FIRST_STEPS = 150
 _MOST_VALUES = 1_000_000  # of one stretch, to bound memory
 _HORIZON = 1e4  # times the time so far: how long a stretch may last once steps grow without limit
-_AGES = 1e40  # times the fastest time scale at the start: the state has come to rest for good
+_AGES = 1e30  # times the fastest time scale at the start: the state has come to rest for good
 _ARRIVED = 1e-4  # the distance, in sizes, within which a stable equilibrium is reached
 _LINEAR = 3e-2  # likewise within which decay at the linear rate is bound to go on
 _STILL = 100 * TOLERANCE  # a swing below this share of the sizes is no motion
+_RISING = 1.05  # the least growth of a state, however tiny, that forbids rest
 _VAST = 1e12  # times the sizes
 _FAR = 100.0  # likewise, for a state that keeps growing in proportion to the time
 _CLOSE_RETURN = 3e-2  # in swings: near enough to a cycle for Newton's method
@@ -62,6 +63,7 @@ class Voyage:
     def _launch(self, start: Floats | History, tolerance: float) -> None:
         known = self._known
         self._flight = Flight(known.model, start, tolerance, sizes=known.reach.sizes)
+        self._moved = 0.0  # the last time at which it was seen to move
         self._stretches: list[Stretch] = []
         self._ranges: list[Floats] = []  # the extremes of each stretch
         self._growths: list[tuple[float, float]] | None = None  # and durations, with the tangent
@@ -155,33 +157,47 @@ class Voyage:
         return self._fate(Outcome.UNBOUNDED, note=f"{name} grows without bound.")
 
     def _at_rest(self, stretch: Stretch) -> Fate | None:
-        known, state = self._known, self._flight.state
+        known, flight, times = self._known, self._flight, stretch.t
         delay = max(known.model.delays, default=0.0)
-        late = min(3 * len(stretch.t) // 4, int(stretch.t.searchsorted(stretch.t[-1] - delay)))
-        if stretch.t[-1] - stretch.t[0] < delay:
+        if times[-1] - times[0] < delay:
             return None
-        ended = self._flight.time >= self._until or stretch.stop is Stop.END_OF_TIME
+        late = min(3 * len(times) // 4, int(times.searchsorted(times[-1] - delay)))
+        ended = flight.time >= self._until  # in a few long steps
         tail = stretch.states[-1:] if ended else stretch.states[late:]
         for each in known.equilibria:
             if each.stable and self._captured(each, stretch, tail):
                 return self._resting(each)
-        count = len(known.equilibria)
-        if not (ended or self._shrinking(2, 0.5)):
+        still, count = self._still(stretch), len(known.equilibria)
+        self._moved = self._moved if still else flight.time
+        if not (still or ended or self._shrinking(2, 0.5)):
             return None
-        point = known.equilibrium_near(state if ended else tail.mean(axis=0))
-        if point is not None and point.stable:
-            new = len(known.equilibria) > count
-            return self._resting(point) if new and self._captured(point, stretch, tail) else None
-        middle = stretch.states[stretch.t.searchsorted(stretch.t[-1] / 2) - 1]
-        if not ended or (abs(state) > 2 * abs(middle)).any():
-            return None  # a state that is tiny may yet be on its way up
-        if point is not None and known.distance(point, state) < _STILL:
-            return self._nudge() if point.unstable_count else self._resting(point)
-        if self._flight.time < _AGES * self._time_scale and not stretch.stop:
+        point = known.equilibrium_near(tail.mean(axis=0))
+        if (
+            point
+            and point.stable
+            and len(known.equilibria) > count
+            and self._captured(point, stretch, tail)
+        ):
+            return self._resting(point)
+        if still and point and known.distance(point, tail) < _ARRIVED:
+            if not point.unstable_count:
+                return self._resting(point)
+            return self._nudge() if ended else None
+        aged = flight.time > _AGES * self._time_scale
+        if not (aged or (still and point is None and flight.time > _HORIZON * self._moved > 0)):
             return None
-        fate = self._fate(Outcome.EQUILIBRIUM, note="Newton's method finds no equilibrium here.")
-        fate.extremes, fate.neutral = np.array([state, state]), True
-        return fate
+        note = "It comes to rest where Newton's method finds nothing isolated, as on a continuum."
+        fate = self._fate(Outcome.EQUILIBRIUM, note=note)
+        return replace(fate, extremes=np.array([flight.state] * 2), neutral=True)
+
+    def _still(self, stretch: Stretch) -> bool:
+        """Whether nothing moved in the later half of the time, and nothing tiny is rising."""
+        later = stretch.states[max(int(stretch.t.searchsorted(stretch.t[-1] / 2)) - 1, 0) :]
+        sizes, first, last = self._known.reach.sizes, abs(later[0]), abs(later[-1])
+        rising = (last > _RISING * first) & (later[0] * later[-1] > 0)
+        return bool(
+            (np.ptp(later, axis=0) < _STILL * np.maximum(sizes, last)).all() and not rising.any()
+        )
 
     def _captured(self, point: Point, stretch: Stretch, tail: Floats) -> bool:
         """Whether it has arrived, or is near and closes in as fast as the linearisation says."""

@@ -5,6 +5,8 @@ model's own value and across the range; to the widest stretch that still has no 
 unstable cycles; and to any regime in which nothing has been simulated yet.
 """
 
+import itertools
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
@@ -33,7 +35,7 @@ _SLICE = 1.0 * SECOND  # for stable cycles between two simulations, until the ra
 _FIRST_PATIENCE = 0.4 * SECOND  # enough for a small model's whole family, canard and all
 _PATIENCE = 0.02 * SECOND
 _UNSTABLE = 2.0 * SECOND  # or so many linearisations of 60 intervals, if the model is large:
-_UNSTABLE_STEPS = 600
+_UNSTABLE_STEPS = 250
 _UNNOTICED = 2.5 * SECOND  # until this much is spent, any gap is worth a try
 _PRICE = 500 * SECOND  # beyond that, a gap is worth its share of the range times this
 _ORBIT_DIAGRAM = 0.7 * SECOND
@@ -44,8 +46,8 @@ _ACROSS = Plan(0.5 * SECOND, 0.1 * SECOND, 0.1 * SECOND, 2, 3, _GROWTH)
 _IN_GAP = Plan(0.5 * SECOND, 0.1 * SECOND, 0.01 * SECOND, 0, 1, _GROWTH)
 _FOR_EQUILIBRIA = Plan(0.05 * SECOND, 0.0, 0.0, 0, 0, _GROWTH)
 
-_RUNGS, _MOST_RUNGS = 13, 34  # values across the range: the latter while they have been `_CHEAP`
-_CHEAP = 0.1 * SECOND
+# So many values across the range are simulated, as long as that has cost less than so much.
+_RUNGS = ((7, math.inf), (13, 1.0 * SECOND), (34, 0.1 * SECOND))
 _GOLDEN = (5**0.5 - 1) / 2
 _INSET = 1e-3  # of the ladder: a model often degenerates on the bound itself
 # Of the ladder: how near to a value with no stable solution it is worth trying again.
@@ -129,9 +131,9 @@ class Crosscheck:
                 yield self._inside(row), _ACROSS
         yield from ((ladder.value(position), _ACROSS) for position in (1 - _INSET, _INSET))
         # Multiples of the golden ratio are evenly spread, wherever they stop.
-        spent = self.budget.spent
-        for rung in range(round(_MOST_RUNGS * self.effort)):
-            if rung >= _RUNGS * self.effort and self.budget.spent - spent > self.effort * _CHEAP:
+        for rung in itertools.count():
+            spent = sum(self._works.values()) - self._works.get(own, 0.0)
+            if not any(rung < self.effort * n and spent < self.effort * work for n, work in _RUNGS):
                 return
             yield ladder.value((0.4871 + rung * _GOLDEN) % 1), _ACROSS
 
