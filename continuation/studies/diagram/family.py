@@ -14,7 +14,7 @@ from continuation.core.settings import Axis
 from continuation.core.stepper import Run
 from continuation.model.model import Model
 from continuation.problems.cycles.signature import signature, units
-from continuation.problems.cycles.system import with_twins
+from continuation.problems.cycles.crossings import with_twins
 from continuation.results.branch import Branch, End
 from continuation.results.cycle import Cycle
 from continuation.results.kinds import Reason
