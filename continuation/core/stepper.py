@@ -156,6 +156,8 @@ class Run(Generic[Data]):
             self.earlier_tests, old.tests, new.tests,
             self.last_length, self.slots, self.values, self.system.turn_noise, new.rounding,
         )  # fmt: skip
+        if new.slack != 1:
+            measures = (measures[0], measures[1] / new.slack, *measures[2:])
         return tuple.__new__(_Trial, (new, *measures))  # twice as fast as calling the class
 
     def _meet_bound(self) -> None:

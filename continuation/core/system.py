@@ -39,6 +39,7 @@ class Node(Generic[Data]):
     log_scale  the singular tests stand for test·exp(log_scale), so a determinant cannot overflow
     rounding   the scaled distance by which rounding may move it or the zero of a test; 0 if unknown
     rate_error the error of the rate that is nearest to 0; likewise
+    slack      the branch may bend so many times more than usual in the step that ends here
     """
 
     u: Floats
@@ -51,6 +52,7 @@ class Node(Generic[Data]):
     log_scale: float = 0.0
     rounding: float = 0.0
     rate_error: float = 0.0
+    slack: float = 1.0
 
 
 class Test(NamedTuple):

@@ -43,6 +43,12 @@ class Field:
     """
 
     def __init__(self, model: Model, free: Sequence[str] = ()) -> None:
+        if model.events:
+            raise ModelError(
+                "The model has events, and equilibria, cycles and attractors cannot be followed "
+                "through their jumps. It can be simulated. To study the equations between the "
+                'events, leave them out: Model(**model.to_dict() | {"events": []}).'
+            )
         if not model.autonomous:
             raise ModelError(
                 "The equations depend on the time t, so they have no equilibria or autonomous "

@@ -97,19 +97,8 @@ class Equations:
             raise ModelError(f"Delays times states exceed the limit of {limits.OPERATIONS}.")
         self.delay_terms = [self._terms[delay] for delay in self.delays]
         self.lagged = [[self._past(x, delay) for x in self.states] for delay in self.delays]
-        self._switches = [graph.nodes[n][1:3] for n in used if graph.nodes[n][0] == op.SIGN]
+        self.switches = [graph.nodes[n][1:3] for n in used if graph.nodes[n][0] == op.SIGN]
         self.used |= frozenset(graph.needed(self.delays))
-
-    @property
-    def switches(self) -> list[tuple[int, ...]]:
-        """All the places where the motion is not smooth. With events there is no such list."""
-        if self.resets:
-            raise ModelError(
-                "The model has events, and equilibria, cycles and attractors cannot be followed "
-                "through their jumps. It can be simulated. To study the equations between the "
-                'events, leave them out: Model(**model.to_dict() | {"events": []}).'
-            )
-        return list(self._switches)
 
     def _reset(self, event: Mapping[str, Any], what: str) -> Reset:
         graph = self.graph

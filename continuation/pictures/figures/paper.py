@@ -80,7 +80,7 @@ def _solutions(entry: Entry) -> list[Scene]:
     # A distant equilibrium would squeeze the trajectories into a corner.
     near = [
         point
-        for point in (find_equilibria(model) if model.autonomous else ())
+        for point in (find_equilibria(model) if model.autonomous and not model.events else ())
         if abs(frame.fractions(*np.array([[point[across]], [point[up]]])) - 0.5).max() < 1.5
     ]
     return [scene_of([*orbits, *near], up, across)]

@@ -19,10 +19,11 @@ from continuation.core.settings import (
 from continuation.core.system import Node
 from continuation.errors import ArgumentError, StartError
 from continuation.problems.cycles import births, starts
+from continuation.problems.cycles.crossings import with_twins
 from continuation.problems.cycles.limits import hopf_near, vanishing_cycle
 from continuation.problems.cycles.periodic_system import PeriodicSystem
 from continuation.problems.cycles.solver import CycleSolver
-from continuation.problems.cycles.system import CycleSystem, with_twins
+from continuation.problems.cycles.system import CycleSystem
 from continuation.results.branch import Branch, End
 from continuation.results.cycle import Cycle
 from continuation.results.kinds import Kind, Reason

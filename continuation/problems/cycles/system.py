@@ -15,7 +15,6 @@ from continuation.collocation.stability import judge
 from continuation.core.span import Unresolved
 from continuation.core.system import Crossing, Event, Node, Test
 from continuation.problems.cycles import crossings, ends
-from continuation.problems.cycles.crossings import with_twins
 from continuation.problems.cycles.infinite_period import at_infinite_period
 from continuation.problems.cycles.periodic_system import PeriodicSystem
 from continuation.problems.cycles.signals import signals, unit_without
@@ -23,9 +22,10 @@ from continuation.problems.cycles.solver import CycleSolver
 from continuation.results.branch import End
 from continuation.results.kinds import Kind
 
-__all__ = ["CycleSystem", "with_twins"]
-
 _FAINT = 1e-5  # the least factor on a test function, which keeps it above the locator's noise
+# The spikes of a burst slide past each other, which turns the tangent though nothing else happens.
+# While every multiplier is far inside the unit circle, Newton's effort is the better guide.
+_MANY_FRONTS, _FAR_INSIDE, _SLACK = 3, -0.5, 4.0
 _TRIES = 3  # of a step, after which the fault is sought in the node that it starts from
 
 
@@ -119,7 +119,11 @@ class CycleSystem(PeriodicSystem):
         excess = math.log(frame.grid.period(u) / self.max_period) if self.max_period else -1.0
         tests = np.array([math.copysign(1, length) * analysis.sign, unit, flip, excess])
         log_scale = analysis.log_determinant + math.log(abs(length))
-        return Node(u, tangent, near.weights, np.array(rates), tests, frame, effort, log_scale)
+        uneventful = rates[0] < _FAR_INSIDE and (near.rates[:1] < _FAR_INSIDE).all()
+        slack = _SLACK if frame.grid.pins >= _MANY_FRONTS and uneventful else 1.0
+        return Node(
+            u, tangent, near.weights, np.array(rates), tests, frame, effort, log_scale, slack=slack
+        )
 
     def reverse(self, node: Node[Frame]) -> Node[Frame]:
         return replace(node, tangent=-node.tangent, tests=node.tests * [-1, 1, 1, 1])

@@ -24,7 +24,7 @@ from continuation.studies.attractors.census import Plan
 from continuation.studies.attractors.fate import Outcome
 from continuation.studies.diagram.equilibria import EquilibriumSurvey
 from continuation.studies.diagram.families import Families
-from continuation.studies.diagram.gaps import Ladder, gaps
+from continuation.studies.diagram.gaps import Gap, Ladder, gaps
 from continuation.studies.diagram.maxima import local_maxima
 from continuation.studies.diagram.witness import Witness
 
@@ -38,6 +38,10 @@ _UNSTABLE = 2.0 * SECOND  # or so many linearisations of 60 intervals, if the mo
 _UNSTABLE_STEPS = 250
 _UNNOTICED = 2.5 * SECOND  # until this much is spent, any gap is worth a try
 _PRICE = 500 * SECOND  # beyond that, a gap is worth its share of the range times this
+_LEAST_WINDOW = 0.01  # of the range: the stable stretch that a gap is hoped to hold, at least
+_QUICK_GAIN = 1 / (
+    5 * SECOND
+)  # of the range: what a family must yield while others wait for a seed
 _ORBIT_DIAGRAM = 0.7 * SECOND
 
 _GROWTH = 20.0  # e-folds: more than any cycle's tangent gains in passing
@@ -88,7 +92,9 @@ class Crosscheck:
         for value, plan in self._across():
             if budget.spent < searching:
                 self._probe(value, plan)
-                families.follow_stable(_PATIENCE, min(budget.spent + effort * _SLICE, searching))
+                families.follow_stable(
+                    _PATIENCE, min(budget.spent + effort * _SLICE, searching), _QUICK_GAIN
+                )
         self._fill_gaps(families, searching)
         unstable = max(
             _UNSTABLE, _UNSTABLE_STEPS * budget.cost(60, delayed=bool(self.model.delays))
@@ -143,32 +149,33 @@ class Crosscheck:
     def _fill_gaps(self, families: Families, until: float) -> None:
         """Where the most range is to be had for the least work, while that is worth its price."""
         budget, witness = self.budget, self.witness
-        while families.follow_stable(_PATIENCE, until) and len(self.model.states) <= _MOST_STATES:
+        while budget.spent < until and len(self.model.states) <= _MOST_STATES:
             covered = [(row.low, row.high) for row in self._steady if row.attractors]
             covered += [each for family in families.found for each in family.stable_ranges]
             tried = {value: self._clearance(words) for value, words in witness.seen.items()}
-            found = (
-                gap for gap in gaps(self.ladder, self.axis, covered, tried) if gap.width > _FINEST
-            )
-            offers = [(gap.width / self._cost_near(gap.value), gap.value) for gap in found]
+            found = gaps(self.ladder, self.axis, covered, tried)
+            open_gaps = (g for g in found if g.width > _FINEST and g.value not in witness.seen)
+            offers = [(self._worth(gap, families), gap.value) for gap in open_gaps]
             worth, value = max(offers, default=(0.0, None))
-            unnoticed = budget.spent < self.effort * _UNNOTICED
-            if (
-                value is None
-                or value in witness.seen
-                or not (unnoticed or worth * self.effort * _PRICE > 1)
-            ):
+            if budget.spent > self.effort * _UNNOTICED and worth * self.effort * _PRICE < 1:
+                worth, value = 0.0, None
+            spent = budget.spent
+            families.follow_stable(_PATIENCE, until, worth)
+            if budget.spent > spent:
+                continue  # the gaps have changed
+            if value is None:
                 return
             self._probe(value, _IN_GAP)
+        families.follow_stable(_PATIENCE, until)
 
-    def _cost_near(self, value: float) -> float:
-        """What filling a gap may cost: the work on the nearest families, and on a simulation."""
-        assert self.families is not None
+    def _worth(self, gap: Gap, families: Families) -> float:
+        """The range to be had for a unit of work, going by the nearest families and simulation."""
         name, works = self.axis.name, self._works
-        fronts = ((family.front.points[0][name], family) for family in self.families.found)
-        nearest = sorted(fronts, key=lambda each: abs(each[0] - value))[:3]
-        following = max((sum(side.spent for side in each.sides) for _, each in nearest), default=0)
-        return following + works[min(works, key=lambda other: abs(other - value))] + 1.0
+        by_distance = sorted(families.found, key=lambda f: abs(f.front.fixed[0][name] - gap.value))
+        sides = [side for family in by_distance[:2] for side in family.sides]
+        window = max(sum(side.stable_range for side in sides) / 2, _LEAST_WINDOW)
+        simulating = works[min(works, key=lambda other: abs(other - gap.value))]
+        return min(gap.width, window) / (sum(side.spent for side in sides) / 2 + simulating + 1.0)
 
     def _clearance(self, words: set[str]) -> float:
         """Periodic windows lie thick in irregular ranges, and beside cycles that were lost."""

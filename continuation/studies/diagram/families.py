@@ -29,11 +29,13 @@ from continuation.results.identity import same_point
 from continuation.results.kinds import Kind, Reason
 from continuation.results.point import Point, place
 from continuation.studies.diagram.family import Family, Side, Signatures
+from continuation.studies.diagram.gaps import Ladder
 from continuation.studies.diagram.meetings import merge
 
 _CROSSINGS = (Kind.PERIOD_DOUBLING, Kind.CYCLE_BRANCH_POINT)
 _TURN = 0.03 * SECOND  # the work on one side before another may take over
 _HEAD_START = 0.3 * SECOND  # of the families begun, so that a cheap one ends before the next begins
+_LATELY = 4  # steps, over which a side's worth is judged
 _IDLE_STEPS = 8  # allowed however dear they are; an unstable one counts as `_UNSTABLE` of them
 _UNSTABLE, _REJECTED = 4.0, 0.25
 _GAIN, _RELATIVE_GAIN = 1e-4, 0.02  # of the range, and of a side's stable range: what ends idling
@@ -77,7 +79,7 @@ class Families:
     ) -> None:  # fmt: skip
         self.model, self.settings, self.budget = model, settings, budget
         (self.axis,), self.doublings, self.max_period = settings.axes, doublings, max_period
-        self.signatures = Signatures(self.axis, sizes)
+        self.signatures, self.ladder = Signatures(self.axis, sizes), Ladder(self.axis)
         self.found: list[Family] = []
         self._stubs: list[Branch] = []  # of one point, from which no family could be followed
         self._waiting: list[_Start] = []
@@ -98,10 +100,14 @@ class Families:
         if self.max_period is None or cycle.period < self.max_period:
             self._begin(_Start(cycle, born=False))
 
-    def follow_stable(self, patience: float, until: float) -> bool:
-        """Until each side has idled for `patience`; say whether that was before `until`."""
+    def follow_stable(self, patience: float, until: float, least_worth: float = 0.0) -> bool:
+        """Until each side has idled for `patience`; say whether that was before `until`.
+
+        A side waits if it adds less than `least_worth` of the range for a unit of work.
+        """
         while self.budget.spent < until:
             sides = [each for each in self._open() if each[1].leading and _fresh(each[1], patience)]
+            sides = [each for each in sides if each[1].worth >= least_worth]
             chosen = min(sides, key=lambda each: each[1].spent, default=None)
             start = _first(each for each in self._waiting if each.urgent)
             if start and (chosen is None or chosen[1].spent > _HEAD_START):
@@ -218,17 +224,21 @@ class Families:
     def _account(self, side: Side, before: Node[Frame], work: float) -> None:
         assert side.run is not None
         node, last = side.run.nodes[-1], side.run.log.points[-1:]
-        side.spent, side.idle = side.spent + work, side.idle + work
+        side.spent, side.idle, gain = side.spent + work, side.idle + work, 0.0
         if node is before or not last:
             side.idle_steps += _REJECTED
         elif not (last[0].stable and last[0].feasible):
             side.idle_steps += _UNSTABLE
+            # The model's own family on its way back to stability is what the user waits for.
+            if side.born and not side.depth and 0 < node.rates[0] < before.rates[0]:
+                side.idle -= work
         else:
-            gain = abs(node.u[-1] - before.u[-1]) / self.axis.scale(node.u[-1])
+            gain = abs(self.ladder.width(before.u[-1], node.u[-1]))
             side.gained, side.stable_range = side.gained + gain, side.stable_range + gain
             side.leading, side.idle_steps = True, side.idle_steps + 1
             if side.gained > max(_GAIN, _RELATIVE_GAIN * side.stable_range):
                 side.gained = side.idle = side.idle_steps = 0.0
+        side.lately = [*side.lately[1 - _LATELY :], (gain, work)]
 
     def _collect(self, side: Side) -> None:
         """The points at which other families leave."""

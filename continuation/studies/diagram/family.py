@@ -13,8 +13,8 @@ from continuation.collocation.frame import Frame
 from continuation.core.settings import Axis
 from continuation.core.stepper import Run
 from continuation.model.model import Model
-from continuation.problems.cycles.signature import signature, units
 from continuation.problems.cycles.crossings import with_twins
+from continuation.problems.cycles.signature import signature, units
 from continuation.results.branch import Branch, End
 from continuation.results.cycle import Cycle
 from continuation.results.kinds import Reason
@@ -48,6 +48,12 @@ class Side:
     stable_range: float = 0.0
     gained: float = 0.0
     examined: int = 1
+    lately: list[tuple[float, float]] = field(default_factory=lambda: [(math.inf, 1.0)])
+
+    @property
+    def worth(self) -> float:
+        """The stable range gained for a unit of work in the last few steps."""
+        return sum(gain for gain, _ in self.lately) / sum(work for _, work in self.lately)
 
     @property
     def points(self) -> list[Cycle]:

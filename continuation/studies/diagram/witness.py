@@ -25,6 +25,7 @@ from continuation.studies.diagram.equilibria import EquilibriumSurvey
 from continuation.studies.diagram.families import Families
 
 _FIRST_STEPS = 0.2 * SECOND  # of a new family, so that the next trajectories know of it
+_BRANCH = 0.1 * SECOND  # of equilibria, with the searches that it leads to
 _log = logging.getLogger("continuation")
 
 
@@ -103,7 +104,9 @@ class Witness:
         elif fate.outcome is Outcome.CYCLE:
             return fate.outcome if self._holds_cycle(fate, value, followed) else NOT_FOLLOWED
         elif fate.point is not None and not followed:
+            known = len(self.survey.branches)
             self.survey.include(fate.point.state, value)
+            self.budget.spent += _BRANCH * (len(self.survey.branches) - known + 0.1)
         return fate.outcome
 
     def _holds_cycle(self, fate: Fate, value: float, seeded: bool) -> bool:
