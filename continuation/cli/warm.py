@@ -1,7 +1,8 @@
-"""Compiles the kernels of cycles, on a second core, while a first run compiles the others."""
+"""Compiles the kernels of cycles and trajectories, while a first run compiles the others."""
 
 import numpy as np
 
+from continuation.integration.flight import Flight
 from continuation.model.model import Model
 from continuation.problems.cycles.run import continue_cycles
 from continuation.results.kinds import Kind
@@ -15,6 +16,7 @@ def compile_cycles() -> None:
         Model(equations, {"p": 0}), {"p": 0.0}, np.zeros(3), np.array([1j, -1j, -1]), 0, False, 0.0,
         Kind.HOPF, coefficients={"omega": 1.0, "l1": -2.0},
     )  # fmt: skip
+    Flight(hopf.base, np.ones(3)).advance(1)
     continue_cycles(hopf, {"p": (0, 0.5)})
 
 

@@ -1,6 +1,7 @@
 """Work, counted and not timed, so that a run is the same on every machine.
 
-The unit is about a nanosecond of one core. The costs were fitted to runs with 1 to 40 states.
+The unit is about a nanosecond of one core. The costs were fitted to runs with 1 to 19 states, and
+give their times to within 30%.
 """
 
 from dataclasses import dataclass
@@ -15,15 +16,18 @@ class Budget:
     spent: float = 0.0
     states: int = 1
     degree: int = 1
-    operations: int = 0  # of the tape of its Jacobian
+    functions: int = (
+        0  # calls of exp and the like for its Jacobian, beside which arithmetic is free
+    )
 
-    def cost(self, intervals: int, *, delayed: bool) -> float:
+    def cost(self, intervals: int, *, delayed: bool, pins: int = 1) -> float:
         """Of one linearisation, with its share of the multipliers and of the rest of a step."""
-        unknowns = self.states * self.degree
+        n, unknowns = self.states, self.states * self.degree
         if delayed:  # the sparse factors fill in
-            return 1e6 + 4e3 * unknowns * intervals + 1.5 * (unknowns * intervals) ** 2
-        each = 500 + 1.5 * self.operations * self.degree + 0.12 * unknowns**3 + 20 * self.states**3
-        return 150e3 + each * intervals
+            return 1.4e6 + 5e3 * unknowns * intervals + 4.0 * (unknowns * intervals) ** 2
+        evaluating = 35 * unknowns + 13 * (self.degree + 1) * self.functions
+        eliminating = 0.13 * unknowns**3 + 0.7 * n * (2 * n + pins) * (3 * n + 2 * pins + 8)
+        return 300e3 + (evaluating + eliminating) * intervals
 
-    def charge(self, intervals: int, *, delayed: bool) -> None:
-        self.spent += self.cost(intervals, delayed=delayed)
+    def charge(self, intervals: int, *, delayed: bool, pins: int) -> None:
+        self.spent += self.cost(intervals, delayed=delayed, pins=pins)

@@ -21,7 +21,7 @@ from continuation.collocation.measures import advance, measure, weigh
 from continuation.collocation.ordinary import OrdinaryScheme
 from continuation.collocation.scheme import ACCURATE, Analysis, Scheme
 from continuation.collocation.stability import absolute_error, compared
-from continuation.collocation.stiffness import FEW_STATES, radau_cuts
+from continuation.collocation.stiffness import FEW_STATES, NEGLIGIBLE, radau_cuts
 from continuation.core.settings import Settings, whole_number
 from continuation.errors import ArgumentError, ModelError
 from continuation.model.field import Field
@@ -103,7 +103,7 @@ class Solver:
     def _linearised(
         self, u: Floats, near: Frame, rows: Rows, normals: Floats, forcing: Floats | None = None
     ) -> Floats | None:
-        self.budget.charge(near.grid.count, delayed=self.field.lags > 0)
+        self.budget.charge(near.grid.count, delayed=self.field.lags > 0, pins=near.grid.pins)
         scheme = self.chart(near.grid.logged).scheme
         return scheme.linearise(u, near.grid, near.scale, rows, normals, forcing)
 
@@ -183,6 +183,13 @@ class Solver:
         analysis = chart.scheme.analyse(u, near.grid, near.scale)
         frame = self._measured(u, near, analysis)
         if analysis.pieces is None:
+            return frame
+        if not (near.grid.rule.damps or self.field.lags) and _all_negligible(analysis):
+            # Gauss points damp too little, so the true ones are smaller still: 0, to rounding.
+            frame.analysis, frame.normals = (
+                analysis._replace(doubts=[0.0] * len(analysis.logs)),
+                normals,
+            )
             return frame
         # Radau points may hide a growing mode, so their own estimate is not enough.
         enough = _SIGNS_IN_DOUBT if self.intervals else _AMPLE * stepping
@@ -286,6 +293,10 @@ class Solver:
         for slot, axis in enumerate(self.settings.axes, -len(self.settings.axes)):
             weights[slot] = 1 / axis.scale(u[slot])
         return weights
+
+
+def _all_negligible(analysis: Analysis) -> bool:
+    return all(log.real < NEGLIGIBLE for log in analysis.logs)
 
 
 def _inaccuracy(analysis: Analysis) -> float:

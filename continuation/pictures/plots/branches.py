@@ -26,7 +26,7 @@ from continuation.results.regime_rows import names_along, step_names, step_witne
 
 _ORBITS = 12  # of a family, in the phase plane
 _MOST_NAMES = 12  # that were generated: more would only clutter
-_CROWD, _SMALL = 16, 3.0  # more markers of one kind than this get that size
+_CROWD, _SMALL = 16, 3.0  # more traces of one style than this are a crowd; the size of its markers
 _SAME_PLACE = 1e-4  # of the frame
 
 
@@ -239,15 +239,25 @@ def _add_points(
 
 
 def _thin_out(scene: Scene) -> None:
-    """Where a kind of marker is so common that it would hide the branches, it is small and mute."""
-    counts = Counter(trace.style for trace in scene.traces if len(trace.x) == 1)
+    """What is so common that it would hide the attractors is drawn lightly, or only counted."""
+    counts = Counter(trace.style for trace in scene.traces)
     common = {style for style, count in counts.items() if count > _CROWD}
-    muted = {trace.legend.partition(":")[0] for trace in scene.traces if trace.style in common}
+    markers = {style for style in common if not style.width and style is not styles.MAXIMA}
+    muted = {trace.legend.partition(":")[0] for trace in scene.traces if trace.style in markers}
     scene.labels = [label for label in scene.labels if label.text not in muted]
-    scene.traces = [
-        replace(each, style=replace(each.style, size=_SMALL)) if each.style in common else each
-        for each in scene.traces
+    lighter = {style: replace(style, size=_SMALL) for style in markers}
+    lighter |= (
+        {styles.CYCLES["unstable"]: styles.MANY_UNSTABLE}
+        if styles.CYCLES["unstable"] in common
+        else {}
+    )
+    kept = [
+        trace
+        for trace in scene.traces
+        if not (trace.style is styles.STOPPED and trace.style in common)
     ]
+    scene.remarks += ["many families stopped early"] * (len(kept) < len(scene.traces))
+    scene.traces = [replace(each, style=lighter.get(each.style, each.style)) for each in kept]
 
 
 def _is_marked(scene: Scene, place: tuple[float, float], style: Style) -> bool:

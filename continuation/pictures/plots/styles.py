@@ -45,6 +45,7 @@ CYCLES = {
     "unstable": Style(RED, 1.1, DASHED, "circle", 3.4, filled=False),
     "neutral": Style(GREEN, 1.4, DOTTED, "square", 3.0, filled=False),
 }
+MANY_UNSTABLE = Style(ORANGE, 0.5, DASHED)
 STEADY_STATES = {
     "stable": Style(BLACK, marker="circle", size=7),
     "unstable": Style(BLACK, marker="circle", size=7, filled=False),

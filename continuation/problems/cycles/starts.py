@@ -13,6 +13,7 @@ from continuation.collocation.solver import PATIENT
 from continuation.core.settings import Settings
 from continuation.core.system import Node
 from continuation.errors import StartError
+from continuation.model.evaluation.operations import NEG
 from continuation.model.model import Model
 from continuation.problems.cycles.births import free_values, laid_out, state_sizes
 from continuation.problems.cycles.ends import repeats
@@ -95,7 +96,7 @@ def metered_solver(model: Model, settings: Settings, budget: Budget) -> CycleSol
     """One that charges its work to a budget."""
     solver = CycleSolver(model, settings)
     budget.states, budget.degree = solver.field.size, solver.rule.degree
-    budget.operations = len(solver.field.jacobian_tape.tape.code)
+    budget.functions = int((solver.field.jacobian_tape.tape.code[:, 0] > NEG).sum())
     budget.spent += _SOLVER_COST
     solver.budget = budget
     return solver

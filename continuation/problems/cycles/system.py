@@ -21,6 +21,7 @@ from continuation.problems.cycles.signals import signals, unit_without
 from continuation.problems.cycles.solver import CycleSolver
 from continuation.results.branch import End
 from continuation.results.kinds import Kind
+from continuation.results.point import domain_limits
 
 _FAINT = 1e-5  # the least factor on a test function, which keeps it above the locator's noise
 # The spikes of a burst slide past each other, which turns the tangent though nothing else happens.
@@ -42,11 +43,21 @@ def _blind(frame: Frame) -> bool:
 
 
 class CycleSystem(PeriodicSystem):
-    tests = (Test("branch", singular=True), Test("unit"), Test("flip"), Test("period"))
+    tests = (
+        Test("branch", singular=True),
+        Test("unit"),
+        Test("flip"),
+        Test("edge"),
+        Test("period"),
+    )
 
     def __init__(self, solver: CycleSolver, max_period: float | None = None) -> None:
         super().__init__(solver)
         self.max_period = max_period
+        self._limits, self._limited = (
+            domain_limits(solver.field.model),
+            bool(solver.field.model.domain),
+        )
         self._run: Sequence[Node[Frame]] = ()
         self._folds: list[Node[Frame]] = []  # the first node after each
 
@@ -66,7 +77,9 @@ class CycleSystem(PeriodicSystem):
         # Within a step that set out from known sides, the bare multipliers place a zero best.
         locating = not step and len(near.tests) > 0 and not _holds_one(normal)
         bare = locating and near.data.sides is not None and near.data.sides.decided
-        return self._node(solution.u, tangent, near, solution.frame, length, effort, bare=bare)
+        return self._node(
+            solution.u, tangent, near, solution.frame, length, effort, bare=bare, locating=locating
+        )
 
     def _polished(self, node: Node[Frame]) -> bool:
         """Take the lag out of a node, in place.
@@ -95,7 +108,7 @@ class CycleSystem(PeriodicSystem):
 
     def _node(
         self, u: Floats, tangent: Floats, near: Node[Frame], frame: Frame, length: float,
-        effort: float, *, bare: bool = False,
+        effort: float, *, bare: bool = False, locating: bool = False,
     ) -> Node[Frame]:  # fmt: skip
         """`length` turns the determinant into that of the system bordered by the tangent.
 
@@ -116,8 +129,11 @@ class CycleSystem(PeriodicSystem):
             unit, flip = unit * gain, flip * gain
         if len(near.tests) and not sides.decided and _blind(frame):
             unit, flip = _FAINT * np.sign(near.tests[1:3])  # a change will show on the far side
+        edge = self._clearance(frame) if self._limited else 1.0
+        # Only the sign matters from step to step, and a trough may hug an edge for ever.
+        edge = edge if locating else math.copysign(1.0, edge)
         excess = math.log(frame.grid.period(u) / self.max_period) if self.max_period else -1.0
-        tests = np.array([math.copysign(1, length) * analysis.sign, unit, flip, excess])
+        tests = np.array([math.copysign(1, length) * analysis.sign, unit, flip, edge, excess])
         log_scale = analysis.log_determinant + math.log(abs(length))
         uneventful = rates[0] < _FAR_INSIDE and (near.rates[:1] < _FAR_INSIDE).all()
         slack = _SLACK if frame.grid.pins >= _MANY_FRONTS and uneventful else 1.0
@@ -125,13 +141,22 @@ class CycleSystem(PeriodicSystem):
             u, tangent, near.weights, np.array(rates), tests, frame, effort, log_scale, slack=slack
         )
 
+    def _clearance(self, frame: Frame) -> float:
+        """How far the cycle keeps inside the domain, in its swings and beyond its own error."""
+        (low, high), (lowest, highest) = self._limits, frame.extremes.tolist()
+        rows = zip(low.tolist(), lowest, highest, high.tolist(), strict=True)
+        gaps = (min(b - a, d - c) / (c - b) for a, b, c, d in rows if c > b)
+        return min([*gaps, 1.0]) + frame.error / 2
+
     def reverse(self, node: Node[Frame]) -> Node[Frame]:
-        return replace(node, tangent=-node.tangent, tests=node.tests * [-1, 1, 1, 1])
+        return replace(node, tangent=-node.tangent, tests=node.tests * [-1, 1, 1, 1, 1])
 
     def identify(self, crossing: Crossing[Frame]) -> Event[Frame] | None:
         if "period" in crossing.tests:
             end = ends.at_max_period(self.solver, [*self._run, crossing.node])
             return Event(end.point, end)
+        if crossing.tests == {"edge"} and not crossing.change:
+            return Event(self.point(crossing.node))
         return crossings.named(self.solver, crossing)
 
     def stop(self, nodes: Sequence[Node[Frame]]) -> End | None:

@@ -23,7 +23,7 @@ from continuation.studies.attractors.starts import Reach
 
 ALIKE = 5e-3  # signatures this close are of one cycle, as far as a trajectory can tell
 _SAME_STATE = 1e-6  # of the sizes
-_NEWTON_COST = 1e6
+_NEWTON_COST = 2e6
 
 
 class Known:

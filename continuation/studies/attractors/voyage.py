@@ -34,15 +34,17 @@ _RISING = 1.05  # the least growth of a state, however tiny, that forbids rest
 _VAST = 1e12  # times the sizes
 _FAR = 100.0  # likewise, for a state that keeps growing in proportion to the time
 _CLOSE_RETURN = 3e-2  # in swings: near enough to a cycle for Newton's method
+_NEARLY = 10 * NOISE
 _SETTLED = 2 * NOISE
 _NEWTON_TRIES = 2  # and one more once the trajectory has settled
 _NEWTON_SHARE = 10.0  # times the work allowed to the trajectory: what one try may cost at worst
 _NUDGES = 2
 _INWARD = 0.1  # of the way to a cycle's mean: surely onto another orbit, if there is a continuum
-_ENOUGH_PASSAGES = 40  # in one stretch, before motion that has not repeated is thought irregular
-_LONG_ENOUGH = 80  # likewise, where it keeps to a region known to be irregular
+_ENOUGH_PASSAGES = 50  # in two stretches, before motion that has not repeated is thought irregular
+_LONG_ENOUGH = 60  # likewise, where it keeps to a region known to be irregular
 _TORUS_PASSAGES = 1500  # likewise, if it has no positive exponent to show for it
-_STRETCH_COST, _VALUE_COST = 250e3, 40.0  # of judging a stretch
+FLIGHT_COST = 1.3  # of a flight's unit of work
+_STRETCH_COST, _VALUE_COST = 400e3, 50.0  # of judging a stretch
 
 
 class Voyage:
@@ -57,7 +59,7 @@ class Voyage:
         self._left: Floats | None = None
         self._repeller: Floats | None = None
         self._steps = _FIRST_STEPS
-        self._passages = 0  # in the last stretch, if that did not repeat
+        self._passages = 0  # in the last two stretches, if they did not repeat
         self._launch(start, TOLERANCE)
 
     def _launch(self, start: Floats | History, tolerance: float) -> None:
@@ -91,7 +93,9 @@ class Voyage:
         flight, worked = self._flight, self._flight.work
         self._until = _HORIZON * max(flight.time, self._time_scale)
         stretch = flight.advance(self._steps, self._until)
-        cost = flight.work - worked + _STRETCH_COST + _VALUE_COST * stretch.states.size
+        cost = (
+            FLIGHT_COST * (flight.work - worked) + _STRETCH_COST + _VALUE_COST * stretch.states.size
+        )
         self._known.budget.spent += cost
         if flight.time < self._until:
             self._steps = min(2 * self._steps, _MOST_VALUES // len(flight.state))
@@ -237,9 +241,10 @@ class Voyage:
         for repeat in repeats:
             if max(repeat.mismatch, repeat.remaining) < self._closeness:
                 return self._repeating(window, repeat)
-        if any(repeat.mismatch < 10 * NOISE for repeat in repeats[:1]) and self._growths is None:
+        nearly = any(repeat.mismatch < _NEARLY for repeat in repeats[:1])
+        if nearly and self._growths is None and len(passages) < _TORUS_PASSAGES / 2:
             return None  # a slow spiral, which is still on its way
-        return self._wandering(window, int((passages.times > stretch.t[0]).sum()))
+        return self._wandering(len(passages))
 
     def _window(self) -> Trajectory:
         """The last two stretches."""
@@ -291,7 +296,7 @@ class Voyage:
         note = f"It repeats after {period:.6g}, {why}."
         return replace(self._on_cycle(own), neutral=neutral, note=note)
 
-    def _wandering(self, window: Trajectory, passages: int) -> Fate | None:
+    def _wandering(self, passages: int) -> Fate | None:
         """Irregular, once it has kept to one region for long and a tangent has been carried."""
         stationary, self._passages = self._stationary(), passages
         if self._growths is None:

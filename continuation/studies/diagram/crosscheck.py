@@ -29,10 +29,10 @@ from continuation.studies.diagram.maxima import local_maxima
 from continuation.studies.diagram.witness import Witness
 
 # Work, at an effort of 1.
-_TOTAL = 18 * SECOND
-_RESERVE = 0.15  # of the total, kept back from the search for attractors
-_SLICE = 1.0 * SECOND  # for stable cycles between two simulations, until the range has been covered
-_FIRST_PATIENCE = 0.4 * SECOND  # enough for a small model's whole family, canard and all
+_TOTAL = 20 * SECOND
+_RESERVE = 0.1  # of the total, kept back from the search for attractors
+_SLICE = 1.5 * SECOND  # for stable cycles between two simulations, until the range has been covered
+_FIRST_PATIENCE = 0.5 * SECOND  # enough for a small model's whole family, canard and all
 _PATIENCE = 0.02 * SECOND
 _UNSTABLE = 2.0 * SECOND  # or so many linearisations of 60 intervals, if the model is large:
 _UNSTABLE_STEPS = 250
@@ -42,7 +42,8 @@ _LEAST_WINDOW = 0.01  # of the range: the stable stretch that a gap is hoped to 
 _QUICK_GAIN = 1 / (
     5 * SECOND
 )  # of the range: what a family must yield while others wait for a seed
-_ORBIT_DIAGRAM = 0.7 * SECOND
+_LAST_LOOK = 0.6 * SECOND  # for the regimes that have had no simulation
+_ORBIT_DIAGRAM = 0.9 * SECOND
 
 _GROWTH = 20.0  # e-folds: more than any cycle's tangent gains in passing
 _AT_OWN_VALUE = Plan(3 * SECOND, 0.3 * SECOND, 1.0 * SECOND, 8, 6, _GROWTH)
@@ -55,7 +56,7 @@ _RUNGS = ((7, math.inf), (13, 1.0 * SECOND), (34, 0.1 * SECOND))
 _GOLDEN = (5**0.5 - 1) / 2
 _INSET = 1e-3  # of the ladder: a model often degenerates on the bound itself
 # Of the ladder: how near to a value with no stable solution it is worth trying again.
-_WINDOWS, _ELSEWHERE = 1 / 48, 1 / 10
+_WINDOWS, _ELSEWHERE = 1 / 32, 1 / 10
 _FINEST = 1e-6  # of the ladder: a gap may be the mere error of the ends beside it
 _MOST_STATES = 400
 _MOST_LISTED = 4
@@ -190,7 +191,7 @@ class Crosscheck:
     def _visit_rows(self, families: Families, until: float) -> None:
         """Those without an attractor first. What is found there may make new rows."""
         budget, ladder = self.budget, self.ladder
-        until = min(until, max(budget.spent + self.effort * _SLICE, self.effort * _UNNOTICED))
+        until = min(until, max(budget.spent + self.effort * _LAST_LOOK, self.effort * _UNNOTICED))
         while budget.spent < until and len(self.model.states) <= _MOST_STATES:
             rows = [row for row in self._rows(families) if not self._visited(row)]
             rows.sort(key=lambda row: (row.attractors > 0, -ladder.width(row.low, row.high)))
@@ -201,7 +202,7 @@ class Crosscheck:
                     families.follow_stable(_PATIENCE, until)
             if count == (len(families.found), len(self.survey.branches)):
                 return
-            families.follow_rest(self.effort * _SLICE, until)
+            families.follow_rest(self.effort * _LAST_LOOK, until)
 
     def added_to(self, plain: Diagram, *, interrupted: bool) -> Diagram:
         """The diagram of the equilibria, with the cycles and all that was seen."""

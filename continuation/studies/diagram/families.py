@@ -35,6 +35,7 @@ from continuation.studies.diagram.meetings import merge
 _CROSSINGS = (Kind.PERIOD_DOUBLING, Kind.CYCLE_BRANCH_POINT)
 _TURN = 0.03 * SECOND  # the work on one side before another may take over
 _HEAD_START = 0.3 * SECOND  # of the families begun, so that a cheap one ends before the next begins
+_BROAD = 0.01  # of the range
 _LATELY = 4  # steps, over which a side's worth is judged
 _IDLE_STEPS = 8  # allowed however dear they are; an unstable one counts as `_UNSTABLE` of them
 _UNSTABLE, _REJECTED = 4.0, 0.25
@@ -66,8 +67,10 @@ class _Start:
 
     @property
     def urgent(self) -> bool:
-        """What branches off a family found by simulation can be found that way, if it matters."""
-        return self.leading and self.born
+        """What branches off a narrow or costly family is left to simulation, if it matters."""
+        parent = self.parent
+        broad = parent is not None and parent.stable_range > _BROAD and parent.spent < _HEAD_START
+        return self.leading and (self.born or broad)
 
 
 class Families:

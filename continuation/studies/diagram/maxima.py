@@ -8,13 +8,14 @@ from continuation.arrays import Floats
 from continuation.integration.flight import Flight
 from continuation.results.regimes import Regime
 from continuation.results.trajectory import Trajectory
+from continuation.studies.attractors.voyage import FLIGHT_COST
 from continuation.studies.diagram.witness import Witness
 
 _COLUMNS = 300  # over the whole range: about one for each point of width in a printed figure
-_FEWEST_COLUMNS = 8  # in a row, however narrow or dear
+_OVERRUN = 3.0  # of the work aimed at, should the columns be dearer than the one tried
 _MAXIMA = 60  # in each column
-_STEPS, _MOST_STRETCHES = 1000, 30
-_TOLERANCE = 1e-6
+_STEPS, _MOST_STRETCHES = 700, 30
+_TOLERANCE = 1e-5  # a dot's width is far more
 _MOST_STATES = 20
 _FADED = 0.05  # of the swings of the irregular motion: the trajectory has gone to rest instead
 
@@ -25,19 +26,16 @@ def local_maxima(witness: Witness, rows: Sequence[Regime], allowed: float) -> di
     found: dict[str, list[Floats]] = {state: [] for state in states}
     ranges = _joined([(row.low, row.high) for row in rows if row.irregular])
     widths = [(high - low) / axis.scale((low + high) / 2) for low, high in ranges]
+    spent = budget.spent
+    _column(witness, next(iter(witness.irregular)))
+    density = min(_COLUMNS, allowed / ((budget.spent - spent) * sum(widths) + 1))
     for (low, high), width in zip(ranges, widths, strict=True):
-        limit = budget.spent + allowed * width / sum(widths)
-        count = max(round(_COLUMNS * min(width, 1.0)), _FEWEST_COLUMNS)
-        values = (np.geomspace if axis.log else np.linspace)(low, high, 2 * count + 1)[1::2]
-        # Coarse to fine, so that the columns are evenly spread wherever the work ends.
-        order = sorted(range(count), key=lambda index: f"{index:016b}"[::-1])
-        for done, index in enumerate(order):
-            if budget.spent > limit and done >= _FEWEST_COLUMNS:
+        count = max(round(density * width), 1)
+        for value in (np.geomspace if axis.log else np.linspace)(low, high, 2 * count + 1)[1::2]:
+            if budget.spent - spent > _OVERRUN * allowed:
                 break
-            for state, heights in zip(states, _column(witness, values[index]), strict=False):
-                found[state].append(
-                    np.column_stack([np.full(len(heights), values[index]), heights])
-                )
+            for state, heights in zip(states, _column(witness, value), strict=False):
+                found[state].append(np.column_stack([np.full(len(heights), value), heights]))
     return {state: np.concatenate(parts) for state, parts in found.items() if parts}
 
 
@@ -65,7 +63,7 @@ def _column(witness: Witness, value: float) -> list[Floats]:
             each.append(_maxima(trajectory, index))
         if max(sum(map(len, each)) for each in heights) > 1.5 * _MAXIMA:
             break
-    witness.budget.spent += 1.5 * flight.work
+    witness.budget.spent += 1.5 * FLIGHT_COST * flight.work  # with finding the maxima
     columns = [np.concatenate(each) for each in heights]
     return [column[len(column) // 3 :][-_MAXIMA:] for column in columns]
 

@@ -74,6 +74,13 @@ def test_an_isola_of_cycles_beside_a_stable_state_is_one_closed_loop(seed):
     assert [row.cycles for row in diagram.regimes()] == [(), ("stable", "unstable"), ()]
 
 
+def test_the_regime_ends_where_a_cycle_leaves_the_domain():
+    model = circles("p - r", 1, domain={"x": (None, 1.5), "y": (-3, None)})
+    table = ct.diagram(model, {"p": (0.5, 4)}).regimes()
+    assert table.thresholds == pytest.approx((2.25,), rel=1e-5)
+    assert table[1].remark == "outside the domain"
+
+
 def test_a_mark_is_simulated_too():
     model = circles("1 - 4*(r - 1)^2 - ((p - 0.6)/1e-3)^2", 0.1, 1.2)
     assert len(ct.diagram(model, {"p": (0, 1)}, mark={"p": 0.6}).special("marked")) == 3
