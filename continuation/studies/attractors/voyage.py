@@ -124,11 +124,11 @@ class Voyage:
         return fate
 
     def _nudge(self, towards: Floats | None = None) -> Fate | None:
-        """Go on from a little way off, or from part of the way towards another state."""
+        """Go on from a little way off, and from part of the way towards another state."""
         known, generator = self._known, np.random.default_rng(self._nudges)
         state = known.reach.nudged(self._flight.state, generator)
         if towards is not None:
-            state = self._flight.state + _INWARD * (towards - self._flight.state)
+            state = state + _INWARD * (towards - state)
         moved = conserving(known.field, state, known.reach.sizes)
         if self._nudges == _NUDGES or moved is None:
             return self._stuck("It keeps coming to a solution that is unstable.")

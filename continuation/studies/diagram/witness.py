@@ -85,7 +85,11 @@ class Witness:
                 if fate.outcome is not Outcome.UNDECIDED:
                     words.add(self._account(fate, value, fate.point in followed))
                     followed += [fate.point] if fate.point else []
-            self._judge(value, fates, any(point.stable for point in known.equilibria))
+            stable = any(point.stable for point in known.equilibria)
+            ranges = (
+                r for family in (families.found if families else ()) for r in family.stable_ranges
+            )
+            self._judge(value, fates, stable or any(low <= value <= high for low, high in ranges))
         except Exception as error:  # whatever went wrong, the rest of the diagram must not be lost
             words.add(NOT_FOLLOWED)
             self.doubts[value] = f"the simulation failed. {breakdown(error).rstrip('.')}"
@@ -127,12 +131,16 @@ class Witness:
         self.doubts[value] = f"a stable cycle of period {cycle.period:.6g} could not be followed"
         return False
 
-    def _judge(self, value: float, fates: list[Fate], steady: bool) -> None:
-        """A trajectory that is undecided casts doubt if it is the model's own, or all there is."""
+    def _judge(self, value: float, fates: list[Fate], attracting: bool) -> None:
+        """What is undecided casts doubt if it is the model's own run, or if nothing attracts.
+
+        Elsewhere it is recorded: near a rate of 0, hardly any trajectory can be waited for.
+        """
         words, own = self.seen[value], fates[0]
         undecided = [fate for fate in fates if fate.outcome is Outcome.UNDECIDED]
-        explained = steady or words & {Outcome.CYCLE, Outcome.IRREGULAR, NEUTRAL}
-        if undecided and (not explained or (own in undecided and not own.stuck)):
+        explained = attracting or words & {Outcome.IRREGULAR, NEUTRAL}
+        as_given = value == self.survey.field.values[self.axis.name]
+        if undecided and (not explained or (as_given and own in undecided and not own.stuck)):
             words.add(NOT_FOLLOWED)
             if self.families is not None:
                 note = undecided[0].note.rstrip(".")
