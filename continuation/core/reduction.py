@@ -92,15 +92,7 @@ def _without_counters(whole: Reduction, free: Sequence[str]) -> Reduction:
         f"{SET_ASIDE}, since {they}: {listed(states)}. No other state depends on {them}"
         f"{_while(whole.model, zeros)}. A simulation of the original model keeps {them}."
     )
-    return Reduction(_with_whole_totals(model), (*whole.remarks, remark), whole.since)
-
-
-def _with_whole_totals(model: Model) -> Model:
-    """A state without a start counts as 0 in a total, so trajectories must start there too."""
-    laws = invariants(structure_of(model), model.parameters).laws.values()
-    sums = ({model.states[index] for index, _ in weights} for weights in laws)
-    missing = {x for each in sums if each & model.start.keys() for x in each - model.start.keys()}
-    return model.with_start(dict.fromkeys(sorted(missing - model.history.keys()), 0.0))
+    return Reduction(model, (*whole.remarks, remark), whole.since)
 
 
 def _used(model: Model, names: Sequence[str]) -> set[str]:

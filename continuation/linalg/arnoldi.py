@@ -64,7 +64,8 @@ def _nearest(matrix: Any, shift: float, count: int) -> tuple[Complexes, float]:
     order = matrix.shape[0]
     factors = splu(sparse.csc_array(matrix - shift * sparse.eye_array(order)))
     inverse = LinearOperator((order, order), factors.solve, dtype=float)
-    start = np.random.default_rng(0).standard_normal(order)
+    # In the range of the operator, where older ARPACK does not put it and then loses digits.
+    start = factors.solve(np.random.default_rng(0).standard_normal(order))
     try:
         inverted = eigs(
             inverse, count, v0=start, ncv=min(order, 2 * count + FEWEST), tol=_TOLERANCE,

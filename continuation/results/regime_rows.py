@@ -12,11 +12,13 @@ from continuation.errors import ArgumentError
 from continuation.model.model import Model
 from continuation.results.attractor import IRREGULAR, UNBOUNDED
 from continuation.results.branch import Branch
+from continuation.results.cycle import Cycle
 from continuation.results.kinds import Kind, Reason
 from continuation.results.point import Point, stability_word
 from continuation.results.regimes import NEUTRAL, NOT_FOLLOWED, OUTSIDE, Regime, Regimes, attracting
 
 _NARROW = 1e-8  # of their size or of the range: thresholds closer than this are one threshold
+_MOST_ERROR = 1e-3  # so are those within their errors, up to this
 _NOISE = 1e-11  # of the range: the same, next to zero
 
 
@@ -146,9 +148,15 @@ def regimes_of(diagram: Branches) -> Regimes:
     pieces = [piece for branch, along in named for piece in _pieces(branch, parameter, along)]
     names = tuple(dict.fromkeys([*declared, *(p.name for p in pieces if p.name is not None)]))
 
+    located = (point for b in diagram.branches for point in b if point.kind is not Kind.REGULAR)
+    errors = {
+        p[parameter]: p.error for p in located if p.error < _MOST_ERROR and not isinstance(p, Cycle)
+    }
+
     def apart(a: float, b: float) -> bool:
         floor = _NOISE * (high - low) if low <= 0 else 0
-        return b - a > max(_NARROW * min(high - low, max(abs(a), abs(b))), floor)
+        share = max(_NARROW, errors.get(a, 0.0) + errors.get(b, 0.0))
+        return b - a > max(share * min(high - low, max(abs(a), abs(b))), floor)
 
     edges = [low]
     for value in sorted(end for piece in pieces for end in piece[:2]):

@@ -18,6 +18,7 @@ from continuation.model.evaluation import operations as op
 from continuation.model.evaluation.interpreter import elementary
 
 EPSILON = 2.0**-53  # the relative error of one rounding
+_SMALLEST_NORMAL = 2.0**-1022
 COMPENSATED = 4 * EPSILON**2
 TINY = 1e-300  # stands for 0 in a divisor
 MARGIN = 4.0  # a value within this many times its estimated error is zero
@@ -41,6 +42,8 @@ def bound_errors(code: Integers, registers: Floats, errors: Floats, unit: float)
         own = unit if operation <= op.NEG or operation == op.GATE else EPSILON
         if operation == op.MUL or operation == op.GATE:
             error = abs(a) * db + abs(b) * da + da * db
+            if abs(value) < _SMALLEST_NORMAL and a != 0.0 and b != 0.0:
+                error += EPSILON * _SMALLEST_NORMAL  # underflow loses digits
         elif operation == op.ADD or operation == op.SUB:
             error = da + db
         elif operation == op.DIV:

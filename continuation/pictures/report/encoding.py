@@ -130,7 +130,10 @@ def _style(style: Style) -> Json:
             "size": style.size * _PIXELS * (1 if style.width else 1.25),
             "maxdisplayed": 30 if style.width else 0,
             "color": style.color if style.filled else "#ffffff",
-            "line": {"color": styles.BLACK if outlined else style.color, "width": 1},
+            "line": {
+                "color": styles.BLACK if outlined else style.color,
+                "width": int(style.size > 3),
+            },
         },
     }
 

@@ -100,6 +100,8 @@ class CycleSystem(PeriodicSystem):
         solution = self.solver.inspect(u, (tangent * near.weights**2)[None], near.data)
         if solution is None:
             raise Unresolved
+        # A state that vanishes here is mere noise, which says nothing of the step's mesh.
+        solution.frame.error = min(solution.frame.error, max(near.data.error, self.solver.target))
         return self._node(u, tangent, near, solution.frame, 1.0, 0.0)
 
     def heading(self, u: Floats, frame: Frame) -> Floats | None:
@@ -146,7 +148,7 @@ class CycleSystem(PeriodicSystem):
         (low, high), (lowest, highest) = self._limits, frame.extremes.tolist()
         rows = zip(low.tolist(), lowest, highest, high.tolist(), strict=True)
         gaps = (min(b - a, d - c) / (c - b) for a, b, c, d in rows if c > b)
-        return min([*gaps, 1.0]) + frame.error / 2
+        return min([*gaps, 1.0]) + frame.error / 8
 
     def reverse(self, node: Node[Frame]) -> Node[Frame]:
         return replace(node, tangent=-node.tangent, tests=node.tests * [-1, 1, 1, 1, 1])

@@ -38,7 +38,7 @@ class Plan(NamedTuple):
 def census(known: Known, plan: Plan, seed: int = 0, more: Sequence[Floats] = ()) -> Iterator[Fate]:
     """That of the model's own start comes first. `more` are further starts."""
     limit, generator = known.budget.spent + plan.total_work, np.random.default_rng(seed)
-    own = Voyage(known, own_start(known.model, known.reach), plan.growth).run(plan.own_work)
+    own = Voyage(known, own_start(known.field, known.reach), plan.growth).run(plan.own_work)
     if own.outcome not in (Outcome.UNBOUNDED, Outcome.UNDECIDED):
         known.reach.cover(*own.visited)
     yield own

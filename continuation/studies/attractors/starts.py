@@ -71,9 +71,11 @@ class Reach:
         return self.inside(state + NUDGE * sizes * generator.uniform(0.3, 1.0, len(state)))
 
 
-def own_start(model: Model, reach: Reach) -> Floats | History:
-    """As `simulate` would take it, with any states that it leaves out filled in."""
-    start = dict(zip(model.states, reach.centre.tolist(), strict=True)) | dict(model.start)
+def own_start(field: Field, reach: Reach) -> Floats | History:
+    """As `simulate` would take it, with states that it leaves out filled in: as 0 in a total."""
+    model = field.model
+    summed = {model.states[index]: 0.0 for law in field.laws for index, _ in law.weights}
+    start = dict(zip(model.states, reach.centre.tolist(), strict=True)) | summed | dict(model.start)
     state = np.array([start[name] for name in model.states])
     if not (model.history and model.delays):
         return state

@@ -11,6 +11,7 @@ import numpy as np
 from continuation.errors import ContinuationError
 from continuation.results.diagram import Diagram
 from continuation.results.point import Point
+from continuation.results.remarks import faults
 from continuation.results.verdicts import Value, Verdict
 from continuation.studies.checks.computations import Candidates, Computations
 from continuation.studies.checks.entries import Claim, Entry, Subject
@@ -92,10 +93,10 @@ def _unless_incomplete(entry: Entry, claim: Claim, value: Value, complete: bool)
 def _of_diagram(entry: Entry, claim: Claim, whole: Diagram) -> Verdict:
     compute = along if entry.subject is Subject.ALONG else in_range
     value = compute(entry, claim.expression, whole)
-    others = [branch for branch in whole.branches if branch.kind != "cycles"]
-    complete = whole.complete or (  # a family of cycles that failed says nothing of equilibria
-        isinstance(value, str) and not whole.notes and all(branch.complete for branch in others)
-    )
+    # A family of cycles that failed says nothing of equilibria.
+    families = [branch for branch in whole.branches if branch.kind == "cycles"]
+    theirs = {text for b in families for text in (*b.notes, *(end.message for end in b.ends))}
+    complete = whole.complete or (isinstance(value, str) and set(faults(whole.notes)) <= theirs)
     return _unless_incomplete(entry, claim, value, complete)
 
 

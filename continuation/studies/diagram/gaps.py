@@ -10,6 +10,7 @@ import numpy as np
 from continuation.core.settings import Axis
 
 _DEPTH = 1e-4  # of the range: how far down towards a bound at 0 the ladder reaches
+_AT_EDGES = 4.0  # times as close, beside a stable range: it often goes on with a longer period
 _OFF_CENTRE = 0.4871  # special values like round numbers
 
 
@@ -66,6 +67,7 @@ def gaps(
             inside = sorted(value for value in tried if reached <= value <= low)
             for left, right in pairwise([reached, *inside, low]):
                 width = ladder.width(left, right)
-                if width > max(tried.get(left, 0.0), tried.get(right, 0.0)):
+                near = max(tried.get(left, 0.0), tried.get(right, 0.0))
+                if width > near / (1 if left in tried and right in tried else _AT_EDGES):
                     yield Gap(width, ladder.between(left, right))
         reached = max(reached, high)

@@ -46,7 +46,7 @@ def test_noise_beside_a_delayed_homoclinic_orbit(family):
     ending = family(model, {"e": (0.8, 0.83)})
     assert ending.ends[1].reason == "homoclinic"
     with pytest.warns(ct.ContinuationWarning, match="too inaccurate"):
-        longer = ct.continue_cycles(ending.ends[0].limit, ending.over, max_period=160)
+        longer = ct.continue_cycles(ending.ends[0].limit, ending.over, max_period=220)
     assert longer.special() == []
     assert longer.stable.all()
 

@@ -90,6 +90,12 @@ def test_every_start_keeps_the_conserved_total():
     assert len(found) == sum(point.stable for point in ct.find_equilibria(found.model))
 
 
+def test_a_state_without_a_start_counts_as_0_in_a_total():
+    equations = {"S": "R - 3*S*I", "I": "3*S*I - I", "R": "I - R"}
+    (rest,) = ct.attractors(ct.Model(equations, start={"S": 0.9, "I": 0.1}), effort=0.2)[:1]
+    assert rest.start.sum() == pytest.approx(1) and rest.point.state == pytest.approx([1 / 3] * 3)
+
+
 def test_a_delay_equation():
     model = ct.load_model("hutchinson").with_parameters({"r": 1.8})
     (cycle,) = ct.attractors(model, effort=0.2)

@@ -35,7 +35,6 @@ def test_a_bubble_comes_once():
     assert ends == pytest.approx([point["p"] for point in parent.special()], abs=1e-7)
 
 
-@pytest.mark.filterwarnings("ignore:.*flagged")
 def test_a_family_between_two_branch_points_comes_once():
     equations = {"x": "(a - r)*x - y", "y": "x + (a - r)*y", "z": "-z*((r - 0.3)*(r - 0.7) + z^2)"}
     model = ct.Model(equations, {"a": -1}, define={"r": "x^2 + y^2"}, start=dict.fromkeys("xyz", 0))

@@ -153,6 +153,7 @@ def test_a_state_that_is_used_up_stays_at_zero():
 def test_a_run_gets_past_products_that_underflow():
     run = ct.simulate(ct.Model({"x": "-x*y/(x + y) - x", "y": "-1.5*y"}), 420, [1, 1])
     assert run["y"][-1] == pytest.approx(np.exp(-630), rel=1e-6, abs=0)
+    assert len(run) < 100_000
 
 
 def test_an_interrupted_run_keeps_what_was_computed():
