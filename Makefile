@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: test reproduce lint wheel-check floors-check accuracy benchmark benchmark-auto
+.PHONY: test reproduce lint wheel-check floors-check accuracy real shake benchmark benchmark-auto
 
 .venv/installed: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
@@ -28,6 +28,12 @@ floors-check:
 
 accuracy: .venv/installed
 	$(BIN)/python -m benchmarks.accuracy
+
+real: .venv/installed
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.real
+
+shake: .venv/installed
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.shake
 
 benchmark: .venv/installed
 	for name in equilibria cycles delays planes papers sweeps startup; do \
