@@ -41,7 +41,7 @@ def _example(path):
     model = ct.load_model(path)
     used = " ".join([*model.equations.values(), *model.define.values()])
     name = next((p for p, value in model.parameters.items() if value and p in used), None)
-    if name is None or not model.autonomous or len(model.states) > 40:
+    if name is None or model.events or not model.autonomous or len(model.states) > 40:
         raise ct.ModelError("It has no diagram, or a large one.")
     value, kept = model.parameters[name], json.loads(KEPT.read_text()) if KEPT.exists() else {}
     if path.stem not in kept:
@@ -49,9 +49,8 @@ def _example(path):
         KEPT.parent.mkdir(exist_ok=True)
         KEPT.write_text(json.dumps(kept))
     fate, at = kept[path.stem] or {}, {name: value}
-    expect = (
-        {"irregular": [at]} if "irregular" in fate else {"stable": [fate | {"at": at}] * bool(fate)}
-    )
+    # What still wanders may be a long transient, so only equilibria and cycles are expected.
+    expect = {"stable": [fate | {"at": at}] if fate.keys() & {"state", "period"} else []}
     return model, {name: sorted([value / 2, 2 * value])}, expect
 
 

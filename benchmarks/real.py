@@ -56,8 +56,9 @@ def holds(diagram, wanted):
             if gap(point.period, wanted["period"]) < SIMULATED:
                 return True
             continue
+        state = {x: v for x, v in wanted["state"].items() if x in point.base.states}  # no counters
         floor = 1e-6 * max(map(abs, [*wanted["state"].values(), *diagram.model.start.values()]))
-        if all(gap(point[x], v, floor) < SIMULATED for x, v in wanted["state"].items()):
+        if all(gap(point[x], v, floor) < SIMULATED for x, v in state.items()):
             return True
     return False
 

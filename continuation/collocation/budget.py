@@ -31,3 +31,7 @@ class Budget:
 
     def charge(self, intervals: int, *, delayed: bool, pins: int) -> None:
         self.spent += self.cost(intervals, delayed=delayed, pins=pins)
+
+    def charge_sweeps(self, intervals: int, sweeps: int) -> None:
+        """A large model's multipliers may take dozens, and then cost more than all else."""
+        self.spent += sweeps * self.states**2 * (self.states * intervals + 300)

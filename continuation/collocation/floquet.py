@@ -164,20 +164,21 @@ def first_frame(size: int) -> Floats:
 
 def log_multipliers(
     transfer: Floats, scale: Floats, velocity: Floats, frame: Floats
-) -> tuple[list[complex], list[float]]:
-    """The logarithms of the nontrivial multipliers, and the relative error of each multiplier.
+) -> tuple[list[complex], list[float], int]:
+    """The logarithms of the nontrivial multipliers, their relative errors, and the sweeps taken.
 
     transfer[:, :n, i] is Gᵢ; scale[:, i] and velocity[:, i] are the states' sizes and rates where
     it begins. `frame` is updated, and saves sweeps if it comes from a nearby cycle.
     """
     n, count = scale.shape
     r, logs, turn = np.empty((count, n, n)), np.empty(n), np.empty((n, n))
-    for _ in range(_SWEEPS):
+    sweeps = 0
+    while (sweeps := sweeps + 1) <= _SWEEPS:
         _sweep(transfer, scale, velocity, turn, frame, r, logs)
         sizes = logs.tolist()
         if not math.isfinite(sum(sizes)):
             frame[:] = first_frame(n)
-            return [complex(math.nan)] * (n - 1), [math.inf] * (n - 1)
+            return [complex(math.nan)] * (n - 1), [math.inf] * (n - 1), sweeps
         clusters = _clusters(turn.tolist())
         if all(b - a < 3 or max(sizes[a:b]) - min(sizes[a:b]) < _CLUSTER for a, b in clusters):
             _sensed(r, logs)
@@ -189,7 +190,7 @@ def log_multipliers(
         found += _within(turn, r, sizes, a, b)
     # What the trivial multiplier lacks of 1 is an error that no angle shows.
     doubts = [doubt + abs(sizes[0]) for doubt in logs[1:].tolist()]
-    return found, _crowded(found, doubts)
+    return found, _crowded(found, doubts), sweeps
 
 
 def _within(turn: Floats, r: Floats, sizes: list[float], a: int, b: int) -> list[complex]:

@@ -186,12 +186,13 @@ class OrdinaryScheme:
         trace -= sum(artificial)
         logs: list[complex]
         doubts: list[float]
+        sweeps = 0
         if not grid.closed:
             logs, doubts, pieces = [], [], None
         elif field.size - len(artificial) == 2:
             logs, doubts, pieces = [complex(trace)], [0.0], None
         else:
-            logs, doubts = log_multipliers(room.transfer, units, velocity, self._frame)
+            logs, doubts, sweeps = log_multipliers(room.transfer, units, velocity, self._frame)
             for value in artificial:
                 nearest = int(np.argmin(abs(np.array(logs) - value)))
                 del logs[nearest], doubts[nearest]
@@ -207,7 +208,7 @@ class OrdinaryScheme:
                 pieces = np.maximum(stiffness / longest, 2.0 if failed else 1.0)
         sign, size = determinant(self._factors, self._pivots)
         sign, size = sign * self._sign * self._eliminated[0], size + self._eliminated[1]
-        return Analysis(logs, doubts, sign, size, floor, pieces=pieces)
+        return Analysis(logs, doubts, sign, size, floor, pieces=pieces, sweeps=sweeps)
 
 
 def _pass_through(reset: Reset, u: Floats, grid: Grid, transfer: Floats) -> None:

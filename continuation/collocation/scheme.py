@@ -21,6 +21,7 @@ class Analysis(NamedTuple):
     demand    into how many parts the multipliers need each interval of the mesh cut, or None
     pieces    likewise, but for one further linearisation only, which leaves the mesh as it is
     flags     sentences on multipliers that are known to be false
+    sweeps    round the cycle, which the multipliers took
     """
 
     logs: list[complex]
@@ -31,6 +32,7 @@ class Analysis(NamedTuple):
     demand: Floats | None = None
     flags: tuple[str, ...] = ()
     pieces: Floats | None = None
+    sweeps: int = 0
 
 
 class Scheme(Protocol):

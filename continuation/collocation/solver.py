@@ -107,6 +107,11 @@ class Solver:
         scheme = self.chart(near.grid.logged).scheme
         return scheme.linearise(u, near.grid, near.scale, rows, normals, forcing)
 
+    def _analysed(self, u: Floats, grid: Grid, scale: Floats) -> Analysis:
+        analysis = self.chart(grid.logged).scheme.analyse(u, grid, scale)
+        self.budget.charge_sweeps(grid.count, analysis.sweeps)
+        return analysis
+
     def rough_frame(self, u: Floats, grid: Grid, sizes: Floats) -> Frame:
         """For a guess from outside, whose small values cannot be trusted yet."""
         floor = np.repeat(_ROUGH_FLOOR * sizes[:, None], grid.count, axis=1)
@@ -180,7 +185,7 @@ class Solver:
     ) -> Frame:
         """The frame of a solution, with multipliers refined as far as one step can afford."""
         chart = self.chart(near.grid.logged)
-        analysis = chart.scheme.analyse(u, near.grid, near.scale)
+        analysis = self._analysed(u, near.grid, near.scale)
         frame = self._measured(u, near, analysis)
         if analysis.pieces is None:
             return frame
@@ -265,7 +270,7 @@ class Solver:
         if vectors is None:
             return None
         fine += vectors[0]
-        near.analysis = self.chart(grid.logged).scheme.analyse(fine, grid, near.scale)
+        near.analysis = self._analysed(fine, grid, near.scale)
         return fine, across, near
 
     def inspect(self, u: Floats, normals: Floats, near: Frame) -> Solution | None:

@@ -30,7 +30,7 @@ def computed(logs, count, seed):
         inverse = np.linalg.inv(frame / scale[:, [i]]) / scale[:, i]
         transfer[:, :, i] = frames[(i + 1) % count] @ step @ inverse
     velocity = np.array([frame[:, 0] for frame in frames]).T.copy()
-    return log_multipliers(transfer, scale, velocity, first_frame(n))
+    return log_multipliers(transfer, scale, velocity, first_frame(n))[:2]
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -48,6 +48,7 @@ class Found(NamedTuple):
 class EquilibriumEquations(System[Found]):
     """The corrector and the points. `EquilibriumSystem` adds the names of crossings, and ends."""
 
+    corrections, most_corrections = 0, math.inf  # the measure of work, and a diagram's limit on it
     turn_noise = 1e-11  # no mesh blurs the parameter, which is as good as the tolerance
 
     def __init__(self, field: Field, settings: Settings) -> None:
@@ -138,6 +139,7 @@ class EquilibriumEquations(System[Found]):
         node.rates, node.rate_error = roots.ledger()
 
     def correct(self, guess: Floats, normal: Floats, near: Node[Found]) -> Node[Found] | None:
+        self.corrections += 1
         return self._solve(guess, normal, near, _ITERATIONS)
 
     def correct_without_rates(

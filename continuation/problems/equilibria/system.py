@@ -31,6 +31,10 @@ class EquilibriumSystem(EquilibriumEquations):
         return None if point is None else Event(point)
 
     def stop(self, nodes: Sequence[Node[Found]]) -> End | None:
+        if self.corrections > self.most_corrections:
+            point = self.point(nodes[-1])
+            message = f"Stopped at {place(point)}: the work allowed is spent. Raise effort."
+            return End(Reason.MAX_STEPS, point, message)
         pace = abs(nodes[-1].tests.item(1))
         if pace >= _STANDING:
             return None

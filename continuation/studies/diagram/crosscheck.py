@@ -29,7 +29,7 @@ from continuation.studies.diagram.maxima import local_maxima
 from continuation.studies.diagram.witness import Witness
 
 # Work, at an effort of 1.
-_TOTAL = 20 * SECOND
+_TOTAL = 18 * SECOND
 _RESERVE = 0.1  # of the total, kept back from the search for attractors
 _SLICE = 1.5 * SECOND  # for stable cycles between two simulations, until the range has been covered
 _FIRST_PATIENCE = 0.5 * SECOND  # enough for a small model's whole family, canard and all
@@ -86,7 +86,7 @@ class Crosscheck:
         budget, effort, sizes = self.budget, self.effort, self.witness.reach.sizes
         families = Families(self.model, self.settings, sizes, budget, doublings, max_period)
         self.families = self.witness.families = families
-        total = effort * _TOTAL
+        total = max(effort * _TOTAL - self.survey.spent, effort * _TOTAL / 2)
         searching = (1 - _RESERVE) * total
         self._update()
         families.follow_stable(effort * _FIRST_PATIENCE, effort * _SLICE)

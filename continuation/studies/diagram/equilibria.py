@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from continuation.arrays import Floats
+from continuation.collocation.budget import SECOND
 from continuation.core.branches import follow, interrupted
 from continuation.core.settings import Settings
 from continuation.core.stepper import NEAR_BOUND, breakdown
@@ -36,6 +37,9 @@ _BESIDE_DEGENERATE, _BEYOND_END = 0.02, 2e-3  # of the range: where further sear
 _INSIDE = 1e-6  # of the range: nearer to a bound, a branch may leave the range at once
 _MOST_BRANCHES, _MOST_SEARCHES, _MOST_STRAYS = 200, 24, 10
 _MOST_POLISHED = 16  # strays, spread over the range; beside 0/0 there may be hundreds of false ones
+_WORK, _LEAST_STEPS = 6 * SECOND, 6000  # allowed: the work, or for a large model so many steps
+_STEP, _SPECTRUM, _SPARSE_STEP, _DELAYED_STEP = 80e3, 25.0, 20e6, 1.5e6  # the work of a step
+_SPENT = "Not every branch of equilibria was followed: the work allowed is spent. Raise effort."
 _GIST = 30  # notes that begin with the same so many characters report one trouble
 _log = logging.getLogger("continuation")
 
@@ -43,12 +47,15 @@ _log = logging.getLogger("continuation")
 class EquilibriumSurvey:
     """`branches` and `notes` hold what has been found so far, also after Ctrl-C."""
 
-    def __init__(self, model: Model, settings: Settings) -> None:
+    def __init__(self, model: Model, settings: Settings, effort: float = 1) -> None:
         self.model, self.system = model, equilibrium_system(model, settings)
         self.axis, self.field = self.system.axis, self.system.field
         self.branches: list[Branch] = []
         self.notes: list[str] = []
         self.searches: list[bool] = []  # for each cut, whether its search was exhaustive
+        size, delays = self.field.size, bool(self.field.lags)
+        self._step_cost = _STEP + min(_SPECTRUM * size**3, _SPARSE_STEP) + _DELAYED_STEP * delays
+        self.spent, self._allowed = 0.0, effort * max(_WORK, _LEAST_STEPS * self._step_cost)
         self._rungs = 0  # further values, at which the search was brief
         self._coverage = Coverage(self.field)
         self._unswitched: list[Point] = []
@@ -251,8 +258,15 @@ class EquilibriumSurvey:
     def _follow(
         self, system: EquilibriumSystem, node: Node[Found], *, tentative: bool = False
     ) -> None:
+        if self.spent > self._allowed:
+            self._cuts, self._unswitched = [], []
+            self.notes += [_SPENT] * (_SPENT not in self.notes)
+            return
         _log.info("Following branch %d of equilibria", len(self.branches) + 1)
+        # One branch that crawls must leave work for the others.
+        system.corrections, system.most_corrections = 0, self._allowed / 2 / self._step_cost
         branch = follow(system, node, self.model, "equilibria")
+        self.spent += system.corrections * self._step_cost
         curve = np.column_stack([branch.states, branch[self.axis.name]])
         # One sample may be beside a branch point, where it cannot be told which branch it is on.
         samples = curve[[len(curve) // 2, len(curve) // 5, 4 * len(curve) // 5]]

@@ -27,7 +27,7 @@ def trace_diagram(
         "doublings": doublings,
         "max_period": max_period,
     }
-    survey, check, interrupted = EquilibriumSurvey(model, settings), None, False
+    survey, check, interrupted = EquilibriumSurvey(model, settings, max(effort, 1)), None, False
     try:
         survey.run()
         if cycles or not all(survey.searches):

@@ -9,6 +9,7 @@ import pytest
 import continuation as ct
 from benchmarks import real
 from continuation.integration.flight import Flight
+from continuation.studies.diagram import equilibria
 
 ROSSLER = real.model_of(real.case("rossler"))
 
@@ -108,6 +109,16 @@ def test_where_cycles_are_not_sought_the_table_does_not_say_0():
     )
     table = ct.diagram(model, {"p": (-1, 1)}, cycles=False).regimes()
     assert [line[-1] for line in table.cells()] == ["attractors", "2 (bistable)", "not followed"]
+
+
+def test_the_work_on_equilibria_is_bounded_too(monkeypatch):
+    monkeypatch.setattr(equilibria, "_WORK", 0)
+    monkeypatch.setattr(equilibria, "_LEAST_STEPS", 200)
+    model = ct.Model({"x": "sin(x) + p/10"}, {"p": 0}, domain={"x": (-40, 40)})
+    with pytest.warns(ct.ContinuationWarning, match="Raise effort"):
+        few = ct.diagram(model, {"p": (-1, 1)}, cycles=False)
+    assert 0 < len(few.branches) < 25
+    assert len(ct.diagram(model, {"p": (-1, 1)}, cycles=False, effort=100).branches) == 25
 
 
 def test_an_empty_diagram_says_why():
