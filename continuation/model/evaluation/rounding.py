@@ -18,7 +18,7 @@ from continuation.model.evaluation import operations as op
 from continuation.model.evaluation.interpreter import elementary
 
 EPSILON = 2.0**-53  # the relative error of one rounding
-_SMALLEST_NORMAL = 2.0**-1022
+_SMALLEST_NORMAL, _SMALLEST = 2.0**-1022, 2.0**-1074  # between them, numbers have fewer digits
 COMPENSATED = 4 * EPSILON**2
 TINY = 1e-300  # stands for 0 in a divisor
 MARGIN = 4.0  # a value within this many times its estimated error is zero
@@ -42,8 +42,6 @@ def bound_errors(code: Integers, registers: Floats, errors: Floats, unit: float)
         own = unit if operation <= op.NEG or operation == op.GATE else EPSILON
         if operation == op.MUL or operation == op.GATE:
             error = abs(a) * db + abs(b) * da + da * db
-            if abs(value) < _SMALLEST_NORMAL and a != 0.0 and b != 0.0:
-                error += EPSILON * _SMALLEST_NORMAL  # underflow loses digits
         elif operation == op.ADD or operation == op.SUB:
             error = da + db
         elif operation == op.DIV:
@@ -63,6 +61,10 @@ def bound_errors(code: Integers, registers: Floats, errors: Floats, unit: float)
                 error += abs(value * math.log(abs(a))) * db
             elif operation == op.ATAN2:
                 error += abs(a) * db / (a * a + b * b)
+        if abs(value) < _SMALLEST_NORMAL and a != 0.0:
+            product = (operation == op.MUL or operation == op.GATE) and b != 0.0
+            if product or operation == op.DIV or operation == op.EXP or operation == op.POW:
+                error += _SMALLEST
         # An overflow that the formula absorbs, as 1/(1 + exp(x)) does, leaves no error behind.
         errors[first + row] = own * abs(value) + (error if error < math.inf else 0.0)
 
