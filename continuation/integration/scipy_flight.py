@@ -27,6 +27,9 @@ _REVIEW = 30  # steps between looks at the floors
 _RETRIES, _MOST_STALLS = 8, 100
 _SHORT = 1e3  # resolutions of the time: steps are near their limit
 _NOISE_MARGIN = 200.0
+_FIRST_CUT, _LONGEST_CUT = 0.01, 0.1  # of the first and the longest step, for each failure in a row
+# Of the shortest time scale: the Euler steps that size a new state, and a step not yet taken.
+_PROBE_STEP, _GUESSED_STEP = 1e-5, 1e-6
 _LSODA = threading.Lock()  # up to SciPy 1.16 it keeps its state in global variables
 
 
@@ -138,8 +141,8 @@ class SciPyFlight(Flight):
         method, first = self._method, self._choose_floors(bound - self.time)
         options: dict[str, Any] = {"rtol": self._clock["tolerance"], "atol": self._floors}
         if self._failures:
-            first = max(first * 0.01**self._failures, min(first, resolution(self.time)))
-            options["max_step"] = max(first, self._last_step * 0.1**self._failures)
+            first = max(first * _FIRST_CUT**self._failures, min(first, resolution(self.time)))
+            options["max_step"] = max(first, self._last_step * _LONGEST_CUT**self._failures)
         # Only a multistep method's last polynomial is fit to be read beyond its end.
         if method not in _MULTISTEP:
             options["max_step"] = min(
@@ -159,9 +162,9 @@ class SciPyFlight(Flight):
         brief = min(span, 1 / max(self._integrand.flow.states["decay"].max(), TINY))
         fresh = abs(state) <= 1e3 * math.ulp(time) * abs(rates)
         if fresh.any():
-            self._young[fresh] = tolerance * self._probe(1e-5 * brief)[fresh]
+            self._young[fresh] = tolerance * self._probe(_PROBE_STEP * brief)[fresh]
             self._born[fresh] = time
-        noise = self._noise(self._last_step or 1e-6 * brief)
+        noise = self._noise(self._last_step or _GUESSED_STEP * brief)
         self._lately = noise.copy()  # with a fading memory of its peaks
         noise[noise < 0.1 * tolerance * abs(state)] = 0.0
         self._floors: Floats = np.maximum(noise, self._young) + TINY

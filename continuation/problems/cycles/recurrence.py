@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from continuation.arrays import Floats
+from continuation.model.evaluation.rounding import TINY
 from continuation.results.trajectory import Trajectory
 
 NOISE = 5e-4  # of the swings: what interpolating between the points of a trajectory may err by
@@ -30,7 +31,7 @@ class Repeat(NamedTuple):
 
 def extent(swings: Floats, sizes: Floats) -> Floats:
     """The swings, raised where a state hardly moves beside the others."""
-    return np.asarray(np.maximum(swings, 1e-3 * sizes * (swings / sizes).max()) + 1e-300)
+    return np.asarray(np.maximum(swings, 1e-3 * sizes * (swings / sizes).max()) + TINY)
 
 
 class Passages:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.polynomial import legendre, polynomial
 
 from continuation.arrays import Floats
+from continuation.model.evaluation.rounding import TINY
 from continuation.problems.cycles.recurrence import extent
 from continuation.results.cycle import Cycle, lagrange_basis
 from continuation.results.trajectory import Trajectory
@@ -67,5 +68,5 @@ def units(one: Floats, sizes: Floats) -> Floats:
     """What counts as 1 in each entry of a signature. `sizes` are the states' typical ones."""
     lowest, highest, _, _, areas = parts(one)
     swings = extent(highest - lowest, np.maximum(sizes, np.maximum(highest, -lowest)))
-    boxes = swings * np.append(swings[1:], swings[0]) + 1e-300
+    boxes = swings * np.append(swings[1:], swings[0]) + TINY
     return np.concatenate([[1.0], swings, swings, swings, swings, np.maximum(abs(areas), boxes)])

@@ -14,6 +14,7 @@ from continuation.core.settings import Settings
 from continuation.core.system import Node
 from continuation.errors import StartError
 from continuation.model.evaluation.operations import NEG
+from continuation.model.evaluation.rounding import TINY
 from continuation.model.model import Model
 from continuation.problems.cycles.births import free_values, laid_out, state_sizes
 from continuation.problems.cycles.ends import repeats
@@ -191,7 +192,7 @@ def _repeat(trajectory: Trajectory) -> Repeat:
     sizes = np.maximum(np.ptp(states, axis=0), abs(states[-1]))
     if not (np.ptp(states[late:], axis=0) > 1e-6 * sizes).any():
         raise StartError(_SETTLES)
-    found = list(Passages(trajectory, late, sizes + 1e-300).repeats(_RETURN, pairs=1))
+    found = list(Passages(trajectory, late, sizes + TINY).repeats(_RETURN, pairs=1))
     if not found:
         raise _refusal(trajectory)
     best = min(repeat.mismatch for repeat in found)

@@ -13,6 +13,7 @@ import numpy as np
 from continuation.arrays import Booleans, Floats
 from continuation.integration.flight import Flight, Stop, Stretch
 from continuation.integration.past import History
+from continuation.model.evaluation.rounding import TINY
 from continuation.problems.cycles.recurrence import NOISE, Passages, Repeat
 from continuation.problems.cycles.signature import parts, signature, signature_of_last
 from continuation.results.point import Point
@@ -314,7 +315,7 @@ class Voyage:
         stretch = self._stretches[-1]
         # On a cycle the tangent follows the flow, whose speed must not pass for growth.
         speeds = np.linalg.norm(stretch.rates[[0, -1]] / self._known.reach.sizes, axis=1)
-        flow = 0.0 if self._known.model.delays else math.log(speeds[1] / speeds[0] + 1e-300)
+        flow = 0.0 if self._known.model.delays else math.log(speeds[1] / speeds[0] + TINY)
         self._growths.append((stretch.growth - flow, float(stretch.t[-1] - stretch.t[0])))
         growths = [growth for growth, _ in self._growths[1:]]  # the first aligns the tangent
         chaotic = sum(growths) > self._growth and growths[-1] > self._growth / 4

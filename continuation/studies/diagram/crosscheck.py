@@ -75,6 +75,10 @@ class Crosscheck:
         self._works: dict[float, float] = {}  # of the simulations, by value
         self._maxima: dict[str, Floats] = {}
 
+    @property
+    def _simulable(self) -> bool:
+        return len(self.model.states) <= _MOST_STATES
+
     def run_for_equilibria(self) -> None:
         """Where none is known to be stable, Newton's method may have missed one."""
         self._update()
@@ -117,7 +121,7 @@ class Crosscheck:
             self.families.include(hopf for hopf in points if not swings_across_edge(hopf))
 
     def _probe(self, value: float, plan: Plan) -> None:
-        if len(self.model.states) <= _MOST_STATES and value not in self.witness.seen:
+        if self._simulable and value not in self.witness.seen:
             spent = self.budget.spent
             self.witness.probe(value, plan.times(self.effort))
             self._works[value] = min(self.budget.spent - spent, plan.own_work)
@@ -150,7 +154,7 @@ class Crosscheck:
     def _fill_gaps(self, families: Families, until: float) -> None:
         """Where the most range is to be had for the least work, while that is worth its price."""
         budget, witness = self.budget, self.witness
-        while budget.spent < until and len(self.model.states) <= _MOST_STATES:
+        while budget.spent < until and self._simulable:
             covered = [(row.low, row.high) for row in self._steady if row.attractors]
             covered += [each for family in families.found for each in family.stable_ranges]
             tried = {value: self._clearance(words) for value, words in witness.seen.items()}
@@ -192,7 +196,7 @@ class Crosscheck:
         """Those without an attractor first. What is found there may make new rows."""
         budget, ladder = self.budget, self.ladder
         until = min(until, max(budget.spent + self.effort * _LAST_LOOK, self.effort * _UNNOTICED))
-        while budget.spent < until and len(self.model.states) <= _MOST_STATES:
+        while budget.spent < until and self._simulable:
             rows = [row for row in self._rows(families) if not self._visited(row)]
             rows.sort(key=lambda row: (row.attractors > 0, -ladder.width(row.low, row.high)))
             count = len(families.found), len(self.survey.branches)

@@ -12,6 +12,7 @@ from continuation.arrays import Booleans, Floats
 from continuation.collocation.frame import Frame
 from continuation.core.settings import Axis
 from continuation.core.stepper import Run
+from continuation.model.evaluation.rounding import TINY
 from continuation.model.model import Model
 from continuation.problems.cycles.crossings import with_twins
 from continuation.problems.cycles.signature import signature, units
@@ -117,7 +118,7 @@ class Track:
             unit = signatures.units(wanted)
             first, last = (signatures.of(each) for each in self.points[step : step + 2])
             chord, offset = (last - first) / unit, (wanted - first) / unit
-            share = min(max(float(offset @ chord / (chord @ chord + 1e-300)), 0.0), 1.0)
+            share = min(max(float(offset @ chord / (chord @ chord + TINY)), 0.0), 1.0)
             if abs(offset - share * chord).max() <= _SAG * abs(chord).max() + slack:
                 yield Place(step, chord)
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from continuation.arrays import Floats
+from continuation.model.evaluation.rounding import TINY
 from continuation.results.cycle import Cycle
 from continuation.results.kinds import Reason
 from continuation.results.point import place
@@ -68,7 +69,7 @@ def _parallel_step(pair: Sequence[Cycle], track: Track, family: Family) -> float
 
 
 def _cosine(chord: Floats, step: Place) -> float:
-    return float(chord @ step.chord / (np.linalg.norm(chord) * np.linalg.norm(step.chord) + 1e-300))
+    return float(chord @ step.chord / (np.linalg.norm(chord) * np.linalg.norm(step.chord) + TINY))
 
 
 def _reaches(points: Sequence[Cycle], entry: Side, family: Family) -> int | None:
@@ -80,7 +81,7 @@ def _reaches(points: Sequence[Cycle], entry: Side, family: Family) -> int | None
 
     def overshoot(step: Place) -> float:
         offset = (wanted - signatures.of(points[step.step])) / unit
-        share = float(offset @ step.chord / (step.chord @ step.chord + 1e-300))
+        share = float(offset @ step.chord / (step.chord @ step.chord + TINY))
         return max(-share, share - 1, 0.0) * float(np.linalg.norm(step.chord))
 
     return min(reversed(steps), key=overshoot).step + 1 if steps else None
